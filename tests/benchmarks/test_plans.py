@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from cuckoopt import benchmarks
 from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._serialization import codec
 from cuckoopt.benchmarks._campaign import estimate
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender, Plan
-from cuckoopt.engines import _codec
 from tests.benchmarks.outcomes import comparison
 
 
@@ -31,7 +31,7 @@ def test_a_suite_defaults_to_its_protocol(suite, runs, budgets):
 @pytest.mark.parametrize("suite", benchmarks.suites())
 def test_a_plan_of_every_suite_survives_storage(suite):
     plan = comparison(suite).plan(seed=2**64 - 1)
-    assert _codec.decode(Plan, _codec.encode(plan)) == plan
+    assert codec.decode(Plan, codec.encode(plan)) == plan
 
 
 def test_faulty_functions_are_left_out_unless_named():

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cuckoopt import benchmarks, engines
+from cuckoopt._serialization import codec
 from cuckoopt.benchmarks._campaign.curve import BestSoFar, marks
 from cuckoopt.benchmarks._campaign.plan import Contender
 from cuckoopt.benchmarks._campaign.run import perform
-from cuckoopt.engines import _codec
 from tests.benchmarks.outcomes import comparison
 
 
@@ -69,7 +69,7 @@ def test_a_dynamic_curve_averages_to_the_offline_error():
 
 def test_an_outcome_is_small_whatever_the_budget():
     assert len(marks("cec2020", 20, 10**9)) <= 100
-    assert len(_codec.encode(perform(first_run(max_evaluations=20_000)))) < 1_200
+    assert len(codec.encode(perform(first_run(max_evaluations=20_000)))) < 1_200
 
 
 def test_a_run_that_raises_is_a_failed_outcome():

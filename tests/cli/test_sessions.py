@@ -12,7 +12,7 @@ import pytest
 
 from cuckoopt import engines
 from cuckoopt.cli import main
-from cuckoopt.cli._sessions.picture import draw
+from cuckoopt.cli._commands.sessions.plot import draw
 from cuckoopt.client import Continuous, Integer
 from tests.servers import free_port
 
@@ -146,5 +146,5 @@ def test_help_imports_no_heavy_library():
     command = [sys.executable, "-v", "-m", "cuckoopt.cli", "--help"]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = set(re.findall(r"^import '([\w.]+)'", log, re.MULTILINE))
-    assert "cuckoopt.cli._sessions" in imported
+    assert "cuckoopt.cli._commands.sessions" in imported
     assert not imported & {"numpy", "grpc", "google", "rich", "scipy", "matplotlib"}

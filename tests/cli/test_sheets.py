@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cuckoopt.cli._sheets.cells import Sheet, as_csv
+from cuckoopt.cli._formats.sheets.cells import Sheet, as_csv
 
 SPACE = "-p x=-5:5 -p rate=log:1e-6:1 -p n=int:1:8 -p flag=choice:-O2,true,0.5,007,é"
 VALUES = ["1234.5", "-0.25", "7"]

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from cuckoopt import engines
-from cuckoopt.engines import _codec
-from cuckoopt.engines._checkpoint import Checkpoint
-from cuckoopt.engines._scores import best_first, to_scores
+from cuckoopt._serialization import codec
+from cuckoopt.engines._core.checkpoint import Checkpoint
+from cuckoopt.engines._framework.scores import best_first, to_scores
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Tree:
 @given(arrays.arrays(arrays.scalar_dtypes(), arrays.array_shapes(min_side=0)), st.text())
 def test_codec_keeps_bytes_types_and_memory_order(array, text):
     leaves = [Leaf(each, np.complex128(np.inf, -1)) for each in (array, np.asfortranarray(array))]
-    copy = _codec.decode(Tree, _codec.encode(Tree(leaves, leaves[0], text)))
+    copy = codec.decode(Tree, codec.encode(Tree(leaves, leaves[0], text)))
     assert copy.text == text
     for before, after in zip([*leaves, leaves[0]], [*copy.leaves, copy.spare], strict=True):
         assert after.array.tobytes() == before.array.tobytes()
@@ -38,9 +38,9 @@ def test_codec_keeps_bytes_types_and_memory_order(array, text):
 
 
 def test_field_that_is_missing_takes_its_default():
-    assert _codec.decode(Leaf, _codec.encode({"array": None, "number": 1})).later_field == 7
-    with pytest.raises(_codec.Damaged, match="number"):
-        _codec.decode(Leaf, _codec.encode({"array": None}))
+    assert codec.decode(Leaf, codec.encode({"array": None, "number": 1})).later_field == 7
+    with pytest.raises(codec.Damaged, match="number"):
+        codec.decode(Leaf, codec.encode({"array": None}))
 
 
 @given(st.data())
@@ -58,10 +58,10 @@ def test_generation_is_redone_from_an_earlier_revision_whose_points_differ():
     engine = engines.create("cs", [(0, 1)] * 2, max_evaluations=200, seed=1)
     for _ in range(2):
         engine.tell(engine.ask().sum(axis=1))
-    saved = _codec.decode(Checkpoint, engine.checkpoint())
+    saved = codec.decode(Checkpoint, engine.checkpoint())
     saved.revision -= 1
     saved.digests[1] += 1
-    resumed = engines.restore(_codec.encode(saved))
+    resumed = engines.restore(codec.encode(saved))
     assert (resumed.evaluations, resumed.best_value) == (50, engine.best_value)
     assert np.array_equal(engines.restore(resumed.checkpoint()).ask(), resumed.ask())
     while not resumed.done:

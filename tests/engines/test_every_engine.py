@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cuckoopt import engines
-from cuckoopt.engines._params import params_of
+from cuckoopt.engines._framework.params import params_of
 from cuckoopt.engines._registry import ALGORITHMS
 
 BOX = [(-5.0, 5.0), (0.0, 1.0), (-100.0, -90.0), (2.0, 3.0)]

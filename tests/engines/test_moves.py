@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from cuckoopt.engines import _moves
+from cuckoopt.engines._framework import moves
 
 MANY = 100_001
 
@@ -23,7 +23,7 @@ def assert_even(outcomes, possible):
     assert stats.chisquare(list(counts.values())).pvalue > 1e-4
 
 
-@pytest.mark.parametrize(("make", "law"), [(_moves.uniforms, "uniform"), (_moves.normals, "norm")])
+@pytest.mark.parametrize(("make", "law"), [(moves.uniforms, "uniform"), (moves.normals, "norm")])
 def test_draws_follow_their_law_independently(rng, make, law):
     draws = make(rng, 2, (MANY,)).astype(float)
     assert stats.kstest(draws, law, axis=1).pvalue.min() > 1e-4
@@ -32,8 +32,8 @@ def test_draws_follow_their_law_independently(rng, make, law):
 
 @given(count=st.integers(1, 4), shape=st.lists(st.integers(0, 5), max_size=3).map(tuple))
 def test_draws_come_in_any_shape(rng, count, shape):
-    assert _moves.uniforms(rng, count, shape).shape == (count, *shape)
-    assert _moves.normals(rng, count, shape).shape == (count, *shape)
+    assert moves.uniforms(rng, count, shape).shape == (count, *shape)
+    assert moves.normals(rng, count, shape).shape == (count, *shape)
 
 
 @pytest.mark.parametrize("word", [0, 2**64 - 1])
@@ -45,23 +45,23 @@ def test_the_most_extreme_random_bits_give_finite_steps(word, beta):
         def random_raw(self, size):
             return np.full(size, word, np.uint64)
 
-    assert np.isfinite(_moves.levy(Stuck(), (4,), beta)).all()
-    assert np.isfinite(_moves.levy_times_normal(Stuck(), (4,), beta)).all()
+    assert np.isfinite(moves.levy(Stuck(), (4,), beta)).all()
+    assert np.isfinite(moves.levy_times_normal(Stuck(), (4,), beta)).all()
 
 
 def test_mantegna_deviation_has_the_exponent_one_over_beta():
-    assert _moves.mantegna_deviation(1.5) == pytest.approx(0.6966, abs=5e-5)
+    assert moves.mantegna_deviation(1.5) == pytest.approx(0.6966, abs=5e-5)
 
 
 def test_levy_steps_of_index_one_are_cauchy(rng):
-    assert stats.kstest(_moves.levy(rng, (MANY,), 1.0), "cauchy").pvalue > 1e-4
+    assert stats.kstest(moves.levy(rng, (MANY,), 1.0), "cauchy").pvalue > 1e-4
 
 
 @pytest.mark.parametrize("beta", [0.3, 1.5, 1.99])
 def test_levy_steps_match_mantegnas_formula_in_body_and_tail(rng, beta):
     u, v, z = rng.standard_normal((3, MANY))
-    steps = _moves.mantegna_deviation(beta) * u / np.abs(v) ** (1 / beta)
-    for make, expected in ((_moves.levy, steps), (_moves.levy_times_normal, steps * z)):
+    steps = moves.mantegna_deviation(beta) * u / np.abs(v) ** (1 / beta)
+    for make, expected in ((moves.levy, steps), (moves.levy_times_normal, steps * z)):
         drawn = make(rng, (MANY,), beta)
         assert stats.ks_2samp(drawn, expected).pvalue > 1e-4
         far = np.quantile(np.abs(expected), 0.995)
@@ -70,29 +70,29 @@ def test_levy_steps_match_mantegnas_formula_in_body_and_tail(rng, beta):
 
 @pytest.mark.parametrize("chance", [0, 0.3, 1])
 def test_coins_fall_by_their_chance(rng, chance):
-    assert _moves.coins(rng, (MANY,), chance).mean() == pytest.approx(chance, rel=0.02)
+    assert moves.coins(rng, (MANY,), chance).mean() == pytest.approx(chance, rel=0.02)
 
 
 def test_every_pick_is_as_likely(rng):
-    assert_even(_moves.picks(rng, 7, 5000)[:, None], [(index,) for index in range(7)])
+    assert_even(moves.picks(rng, 7, 5000)[:, None], [(index,) for index in range(7)])
 
 
 def test_every_order_is_as_likely(rng):
-    assert_even(_moves.permutations(rng, 5000, 4), itertools.permutations(range(4)))
+    assert_even(moves.permutations(rng, 5000, 4), itertools.permutations(range(4)))
 
 
 def test_every_choice_of_other_nests_is_as_likely(rng):
-    rows = np.hstack([[range(5), *_moves.others(rng, 3, 5)] for _ in range(2000)])
+    rows = np.hstack([[range(5), *moves.others(rng, 3, 5)] for _ in range(2000)])
     assert_even(rows.T, itertools.permutations(range(5), 4))
 
 
 @given(count=st.integers(1, 5), spare=st.integers(1, 30))
 def test_other_nests_differ_from_each_other_and_from_their_own(rng, count, spare):
     size = count + spare
-    for own, chosen in enumerate(_moves.others(rng, count, size).T):
+    for own, chosen in enumerate(moves.others(rng, count, size).T):
         assert len({own, *chosen} & set(range(size))) == count + 1
 
 
 def test_crossover_at_rate_zero_takes_exactly_one_coordinate(rng):
-    trials = _moves.crossover(np.zeros((600, 3)), np.ones((600, 3)), 0, rng)
+    trials = moves.crossover(np.zeros((600, 3)), np.ones((600, 3)), 0, rng)
     assert_even(trials, map(tuple, np.eye(3)))

@@ -12,7 +12,7 @@ import sys
 
 from cuckoopt import benchmarks
 from cuckoopt.engines._algorithms import published
-from tests.perf.must_meet import best_value
+from tests.perf.paper_regression import best_value
 
 DIMENSION = 30
 BUDGET = 10_000 * DIMENSION

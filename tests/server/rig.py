@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cuckoopt.engines import _codec
-from cuckoopt.server._sessions import storage
+from cuckoopt._serialization import codec
+from cuckoopt.server._hosting import serialization
 from cuckoopt.server._sessions.calls import Ask, Tell
 from cuckoopt.server._sessions.history import Entry
 from cuckoopt.server._sessions.parameter import Parameter
@@ -35,7 +35,7 @@ class Rig:
         options = {"algorithm": "cs", "seed": 1, "max_evaluations": 200} | options
         spec = Spec(space or box(), **options)
         spec.check()
-        self.session = storage.new_session(spec, starts, self, self.clock)
+        self.session = serialization.new_session(spec, starts, self, self.clock)
         self._store()
 
     def receipt(self, key):
@@ -74,15 +74,15 @@ class Rig:
         return np.concatenate(batches)
 
     def reload(self):
-        row = SessionRow("rig", "", 0, _codec.encode(self.session.charter), self.ledger)
-        self.session = storage.revive(row, self.engine, self)
+        row = SessionRow("rig", "", 0, codec.encode(self.session.charter), self.ledger)
+        self.session = serialization.revive(row, self.engine, self)
 
     def _store(self):
-        if update := storage.take_update(self.session):
+        if update := serialization.take_update(self.session):
             self.ledger = update.ledger
             self.engine = update.engine or self.engine
             self.receipts |= update.receipts
             self.scores |= update.known
-            self.entries += [_codec.decode(Entry, row.entry) for row in update.history]
+            self.entries += [codec.decode(Entry, row.entry) for row in update.history]
         if self.forgetful:
             self.reload()

@@ -6,7 +6,7 @@ import pytest
 from prometheus_client import CollectorRegistry
 
 from cuckoopt.benchmarks._campaign.run import Outcome, perform
-from cuckoopt.benchmarks._results import spool
+from cuckoopt.benchmarks._results import outcome_file
 from cuckoopt.benchmarks._workers.local import LocalWorkers
 from cuckoopt.server._campaigns import store as campaign_store
 from cuckoopt.server._campaigns.execution import Execution
@@ -139,6 +139,6 @@ def test_a_run_that_kills_its_worker_fails_and_the_rest_go_on(ours, uid):
         await workers.close()
 
     asyncio.run(scenario())
-    failures = [spool.decoded(data).failure for _, data in ours.outcomes(uid)]
+    failures = [outcome_file.decoded(data).failure for _, data in ours.outcomes(uid)]
     assert failures == ["", "its worker process exited with code 7", "", ""]
     assert (ours.get("c").state, ours.get("c").failed_runs) == ("finished", 1)

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cuckoopt import engines
+from cuckoopt._serialization import codec
 from cuckoopt.client import InvalidInput
-from cuckoopt.engines import _codec
-from cuckoopt.engines._checkpoint import Checkpoint
+from cuckoopt.engines._core.checkpoint import Checkpoint
 from cuckoopt.server._errors import WrongState
 from cuckoopt.server._sessions.calls import Release
 from cuckoopt.server._sessions.history import Remark
@@ -269,9 +269,9 @@ def test_replay_that_differs_loses_no_work_and_redoes_the_generation():
     first = rig.ask()
     rig.tell(first.point_ids, sphere(first.points))
     out = rig.ask(10)
-    saved = _codec.decode(Checkpoint, rig.engine.checkpoint)
+    saved = codec.decode(Checkpoint, rig.engine.checkpoint)
     saved.digests[0] += 1
-    rig.engine = rig.engine._replace(checkpoint=_codec.encode(saved))
+    rig.engine = rig.engine._replace(checkpoint=codec.encode(saved))
     rig.reload()
     assert rig.tell(out.point_ids, [-1.0] * 10) == []
     rig.finish()
@@ -281,9 +281,9 @@ def test_replay_that_differs_loses_no_work_and_redoes_the_generation():
 
 def test_checkpoint_of_a_later_release_is_refused():
     rig = Rig()
-    saved = _codec.decode(Checkpoint, rig.engine.checkpoint)
+    saved = codec.decode(Checkpoint, rig.engine.checkpoint)
     saved.revision += 1
-    rig.engine = rig.engine._replace(checkpoint=_codec.encode(saved))
+    rig.engine = rig.engine._replace(checkpoint=codec.encode(saved))
     with pytest.raises(WrongState, match="later release"):
         rig.reload()
 

@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from cuckoopt._inputs.errors import CuckooptError, InvalidInput, unknown
-from cuckoopt.cli._output import say
+from cuckoopt.cli._display.output import say
 
-# Each is the attribute `command` of the module of its name, with an underscore in front.
+# In the order of the help text.
 _COMMANDS = (
     "run",
     "sessions",
@@ -36,7 +36,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"cuckoopt.cli._{cmd_name}").command
+        module = importlib.import_module(f"cuckoopt.cli._commands.{cmd_name}")
+        command: click.Command = module.command
         _give_variables(command)
         return command
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cuckoopt._inputs.numbers import Floats, as_points
-from cuckoopt.engines._params import Param
+from cuckoopt.engines._framework.params import Param
 
 FunctionId = int | str
 

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats, as_values
-from cuckoopt.engines._driver import Driver
-from cuckoopt.engines._scores import Scores, to_scores
-from cuckoopt.engines._setup import checked_points, new_driver, restored_driver
+from cuckoopt.engines._core.generations import Driver
+from cuckoopt.engines._core.setup import checked_points, new_driver, restored_driver
+from cuckoopt.engines._framework.scores import Scores, to_scores
 
 
 class Engine:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from cuckoopt._inputs.errors import unknown
-from cuckoopt.engines._algorithm import Algorithm
 from cuckoopt.engines._algorithms import dynamic, modern, published
+from cuckoopt.engines._framework.algorithm import Algorithm
 
 DEFAULT = "auto"
 

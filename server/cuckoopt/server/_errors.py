@@ -1,4 +1,4 @@
-"""What can go wrong in a call, besides `InvalidInput`. `_rpc.guard` gives each its status code."""
+"""What can go wrong in a call, besides `InvalidInput`. The interceptor gives each its status."""
 
 from cuckoopt._inputs.errors import CuckooptError
 

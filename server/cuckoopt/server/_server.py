@@ -15,12 +15,12 @@ from threadpoolctl import threadpool_limits
 from cuckoopt import engines
 from cuckoopt.server._campaigns import Campaigns
 from cuckoopt.server._errors import ServiceError
+from cuckoopt.server._hosting.cache import SessionCache
+from cuckoopt.server._hosting.repository import Repository
 from cuckoopt.server._listeners import open_grpc_port, open_metrics_port
 from cuckoopt.server._metrics import Metrics, SessionCollector
-from cuckoopt.server._rpc.guard import Guard
+from cuckoopt.server._rpc.interceptor import Interceptor
 from cuckoopt.server._rpc.session_service import SessionService
-from cuckoopt.server._sessions.directory import Directory
-from cuckoopt.server._sessions.host import Host
 from cuckoopt.server._settings import Settings
 from cuckoopt.server._store import is_postgres, open_database
 from cuckoopt.server._store.sessions import SessionStore
@@ -34,7 +34,7 @@ _OPTIONS = [
     # Or a second server would bind the same port, and the two would share its calls.
     ("grpc.so_reuseport", 0),
     ("grpc.max_receive_message_length", MAX_REQUEST_BYTES),
-    # Or gRPC takes in megabytes of every request before the guard has admitted it.
+    # Or gRPC takes in megabytes of every request before the interceptor has admitted it.
     ("grpc.http2.bdp_probe", 0),
     # Let clients ping while they evaluate, so that no proxy drops them.
     ("grpc.keepalive_permit_without_calls", 1),
@@ -72,18 +72,18 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
     async with contextlib.AsyncExitStack() as stack:
         metrics = Metrics()
         metrics.expect(engines.names())
-        guard = Guard(settings.token, settings.max_requests, metrics)
-        server = grpc.aio.server(interceptors=[guard], options=_OPTIONS)
+        interceptor = Interceptor(settings.token, settings.max_requests, metrics)
+        server = grpc.aio.server(interceptors=[interceptor], options=_OPTIONS)
         address = open_grpc_port(server, settings)
 
         database = stack.enter_context(contextlib.closing(open_database(settings.store)))
         store = SessionStore(database)
-        host = Host(store, metrics, settings.idle_seconds, not is_postgres(settings.store))
-        stack.push_async_callback(host.close)
-        database.listen(host.wake)
-        metrics.registry.register(SessionCollector(store, host.runners, settings.session_metrics))
+        cache = SessionCache(store, metrics, settings.idle_seconds, not is_postgres(settings.store))
+        stack.push_async_callback(cache.close)
+        database.listen(cache.wake)
+        metrics.registry.register(SessionCollector(store, cache.runners, settings.session_metrics))
         session_service_pb2_grpc.add_SessionServiceServicer_to_server(
-            SessionService(host, Directory(store, metrics)), server
+            SessionService(cache, Repository(store, metrics)), server
         )
         campaigns = Campaigns(database, settings, metrics.registry)
         campaigns.add_to(server)
@@ -100,8 +100,8 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
         stack.push_async_callback(server.stop, settings.drain_seconds)
         await campaigns.start()
         stack.push_async_callback(campaigns.close)
-        stack.callback(asyncio.create_task(_tidy(host, store, settings.idle_seconds)).cancel)
-        stack.callback(host.drain)
+        stack.callback(asyncio.create_task(_tidy(cache, store, settings.idle_seconds)).cancel)
+        stack.callback(cache.drain)
         stack.push_async_callback(checks.enter_graceful_shutdown)
         _log.info("serving", extra={"address": address})
         yield Addresses(address, metrics_address)
@@ -118,10 +118,10 @@ async def _add_standard_services(server: grpc.aio.Server) -> health.aio.HealthSe
     return checks
 
 
-async def _tidy(host: Host, store: SessionStore, idle_seconds: float) -> None:
+async def _tidy(cache: SessionCache, store: SessionStore, idle_seconds: float) -> None:
     while True:
         await asyncio.sleep(min(idle_seconds, 2.0))
-        host.evict()
+        cache.evict()
         with contextlib.suppress(ServiceError):  # the next turn tries again
             while await asyncio.to_thread(store.sweep):
-                host.evict()
+                cache.evict()

@@ -7,8 +7,8 @@ from cuckoopt import benchmarks, engines
 from cuckoopt.engines._algorithms.dynamic._flock import Flock
 from cuckoopt.engines._algorithms.dynamic._hooke_jeeves import HookeJeeves
 from cuckoopt.engines._algorithms.dynamic.bfcs_wvn import BiFlightCuckooSearch
-from cuckoopt.engines._scores import to_scores
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.scores import to_scores
+from cuckoopt.engines._framework.search import Search
 from tests.engines.dynamic.following import follow
 
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from cuckoopt import benchmarks, engines
 from cuckoopt.engines._algorithms.dynamic._chart import fold, unfold
 from cuckoopt.engines._algorithms.dynamic._summits import Summits
-from cuckoopt.engines._scores import to_scores
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.scores import to_scores
+from cuckoopt.engines._framework.search import Search
 from tests.engines.dynamic.following import follow, valley
 
 BOX = [(-5, 5)] * 4

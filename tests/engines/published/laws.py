@@ -11,8 +11,8 @@ import random
 import numpy as np
 from scipy.stats import ks_2samp
 
-from cuckoopt.engines._scores import FAILED, to_scores
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.scores import FAILED, to_scores
+from cuckoopt.engines._framework.search import Search
 
 # Off centre and lopsided, so that no wrong sign hides behind a symmetry.
 X = np.array([[1, 7, -3], [2.5, 4, -9], [8, 5.5, -4], [3.2, 12, -1.3], [6.1, 9, -6.2]])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cuckoopt.engines._algorithms.published.csde import Csde
-from cuckoopt.engines._scores import to_scores
+from cuckoopt.engines._framework.scores import to_scores
 from tests.engines.published import laws
 from tests.engines.published.laws import BEST, X
 

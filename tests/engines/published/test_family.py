@@ -7,9 +7,9 @@ import pytest
 
 from cuckoopt import engines
 from cuckoopt.engines._algorithms import published
-from cuckoopt.engines._params import params_of
+from cuckoopt.engines._framework.params import params_of
+from cuckoopt.engines._framework.scores import to_scores
 from cuckoopt.engines._registry import ALGORITHMS
-from cuckoopt.engines._scores import to_scores
 from tests.engines.published import laws
 
 NAMES = [algorithm.name for algorithm in published.ALGORITHMS]

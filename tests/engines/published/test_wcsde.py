@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import kstest
 
 from cuckoopt.engines._algorithms.published.wcsde import Wcsde
-from cuckoopt.engines._scores import to_scores
+from cuckoopt.engines._framework.scores import to_scores
 from tests.engines.published import laws
 from tests.engines.published.laws import X
 

@@ -20,7 +20,7 @@ from cuckoopt.benchmarks._campaign.plan import (
 from cuckoopt.benchmarks._problem import DynamicProblem, FunctionId, Problem, Suite
 from cuckoopt.benchmarks._suites import check_dimension, check_settings, find_function, find_suite
 from cuckoopt.engines import _registry, create
-from cuckoopt.engines._params import ParamValue, configure
+from cuckoopt.engines._framework.params import ParamValue, configure
 
 MAX_CONTENDERS = 50
 MAX_CHOICES = 100

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt.benchmarks._problem import FunctionId, Problem
 from cuckoopt.benchmarks._suites import problem
-from cuckoopt.engines._params import ParamValue
+from cuckoopt.engines._framework.params import ParamValue
 
 MAX_CELLS = 10_000
 MAX_RUNS_PER_CELL = 10_000

@@ -2,7 +2,7 @@
 
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender, describe
 from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection, read_rows
-from cuckoopt.engines._params import ParamValue
+from cuckoopt.engines._framework.params import ParamValue
 
 _RUNS = 50
 _BUDGET = 500_000

@@ -4,7 +4,7 @@ from cuckoopt.benchmarks._campaign.comparison import protocol_dimensions
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender
 from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection, read_rows
 from cuckoopt.benchmarks._problems.static.classic import CLASSIC
-from cuckoopt.engines._params import ParamValue
+from cuckoopt.engines._framework.params import ParamValue
 
 _RUNS = 100
 _GENERATIONS = 2_000

@@ -4,7 +4,7 @@ from functools import partial
 
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender
 from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection, read_rows
-from cuckoopt.engines._params import ParamValue
+from cuckoopt.engines._framework.params import ParamValue
 
 _RUNS = 30
 _NESTS = 35

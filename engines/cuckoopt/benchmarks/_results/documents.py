@@ -13,7 +13,7 @@ from cuckoopt.benchmarks._results.samples import Results
 from cuckoopt.benchmarks._results.statistics import Ranking
 from cuckoopt.benchmarks._results.table import Table, latex_text, markdown_text
 from cuckoopt.engines import _registry
-from cuckoopt.engines._params import ParamValue, configure
+from cuckoopt.engines._framework.params import ParamValue, configure
 
 _SEEDS = (
     "A run's two seeds, the problem's and the engine's, follow from the campaign's seed, the "

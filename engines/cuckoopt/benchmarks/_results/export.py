@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cuckoopt.benchmarks._campaign.plan import Plan
-from cuckoopt.benchmarks._results import spool
+from cuckoopt.benchmarks._results import outcome_file
 
 FORMATS = ("html", "markdown", "latex", "csv", "curves_csv", "json", "statistics_json")
 
@@ -13,7 +13,7 @@ FORMATS = ("html", "markdown", "latex", "csv", "curves_csv", "json", "statistics
 class Export:
     plan: Plan
     format: str
-    spool: Path
+    outcomes: Path
     target: Path
 
     def write(self) -> None:
@@ -29,6 +29,6 @@ class Export:
             "json": data.whole_json,
             "statistics_json": data.statistics_json,
         }
-        results = samples.Results(self.plan, lambda: spool.read(self.spool))
+        results = samples.Results(self.plan, lambda: outcome_file.read(self.outcomes))
         with self.target.open("w", encoding="utf-8", newline="") as file:
             file.writelines(writers[self.format](results))

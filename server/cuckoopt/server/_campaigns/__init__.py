@@ -7,8 +7,8 @@ from cuckoopt._inputs.errors import MissingExtra
 from cuckoopt.benchmarks._workers import Workers
 from cuckoopt.benchmarks._workers.cluster import DaskWorkers
 from cuckoopt.benchmarks._workers.local import LocalWorkers, usable_cores
-from cuckoopt.server._campaigns.conductor import Conductor
 from cuckoopt.server._campaigns.metrics import CampaignMetrics
+from cuckoopt.server._campaigns.scheduler import Scheduler
 from cuckoopt.server._campaigns.service import BenchmarkService
 from cuckoopt.server._campaigns.store import CampaignStore
 from cuckoopt.server._errors import CannotStart
@@ -24,19 +24,19 @@ class Campaigns:
         self._workers = _workers(settings)
         # A caller waits for these, so they go ahead of the runs.
         self._clerks = LocalWorkers(2, niceness=0)
-        self._conductor = Conductor(store, self._workers, metrics, settings.adopts_campaigns)
-        self._service = BenchmarkService(store, self._conductor, self._workers, self._clerks)
+        self._scheduler = Scheduler(store, self._workers, metrics, settings.adopts_campaigns)
+        self._service = BenchmarkService(store, self._scheduler, self._workers, self._clerks)
 
     def add_to(self, server: grpc.aio.Server) -> None:
         benchmark_service_pb2_grpc.add_BenchmarkServiceServicer_to_server(self._service, server)
 
     async def start(self) -> None:
         """Begin to run stored campaigns."""
-        self._conductor.start()
+        self._scheduler.start()
 
     async def close(self) -> None:
         """End the watches and the workers."""
-        await self._conductor.close()
+        await self._scheduler.close()
         await self._workers.close()
         await self._clerks.close()
 

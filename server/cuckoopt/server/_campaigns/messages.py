@@ -14,7 +14,7 @@ from cuckoopt.benchmarks._campaign.run import Outcome
 from cuckoopt.benchmarks._papers.paper import Selection
 from cuckoopt.benchmarks._papers.reproduction import Reproduction
 from cuckoopt.benchmarks._problem import FunctionId, Suite
-from cuckoopt.engines._params import ParamValue
+from cuckoopt.engines._framework.params import ParamValue
 from cuckoopt.server._campaigns.store import Record
 from cuckoopt.server._rpc.replies import param
 from cuckoopt.v1 import campaign_pb2 as pb

@@ -10,19 +10,19 @@ from pathlib import Path
 from cuckoopt._inputs.errors import InvalidInput, quote
 from cuckoopt.benchmarks._campaign import estimate
 from cuckoopt.benchmarks._campaign.plan import Plan
-from cuckoopt.benchmarks._results import spool
+from cuckoopt.benchmarks._results import outcome_file
 from cuckoopt.benchmarks._results.export import FORMATS, Export
 from cuckoopt.benchmarks._suites import SUITES
 from cuckoopt.benchmarks._workers import Argument, Result, Workers
 from cuckoopt.server._campaigns import messages
-from cuckoopt.server._campaigns.conductor import Conductor
+from cuckoopt.server._campaigns.scheduler import Scheduler
 from cuckoopt.server._campaigns.store import CampaignStore, Record, State
 from cuckoopt.server._errors import AlreadyExists, Unavailable, WrongState
+from cuckoopt.server._hosting.repository import pick_id
 from cuckoopt.server._rpc import requests
 from cuckoopt.server._rpc.paging import first_page
 from cuckoopt.server._rpc.session_service import Context
 from cuckoopt.server._sessions import limits
-from cuckoopt.server._sessions.directory import pick_id
 from cuckoopt.v1 import benchmark_service_pb2 as rpc
 from cuckoopt.v1 import campaign_pb2 as pb
 from cuckoopt.v1._wire import to_duration
@@ -35,11 +35,11 @@ _PIECE_BYTES = 1_000_000
 
 class BenchmarkService:
     def __init__(
-        self, store: CampaignStore, conductor: Conductor, workers: Workers, clerks: Workers
+        self, store: CampaignStore, scheduler: Scheduler, workers: Workers, clerks: Workers
     ) -> None:
         """The `clerks` check specs and write exports, which would hold up asks and tells here."""
         self._store = store
-        self._conductor = conductor
+        self._scheduler = scheduler
         self._workers = workers
         self._clerks = clerks
 
@@ -77,14 +77,14 @@ class BenchmarkService:
                 f'campaign "{campaign_id}" exists, and its spec differs in {difference}; '
                 "repeat its spec to join it, or choose another id"
             )
-        self._conductor.named(record)
+        self._scheduler.named(record)
         return rpc.CreateCampaignResponse(campaign=campaign)
 
     async def GetCampaign(
         self, request: rpc.GetCampaignRequest, context: Context
     ) -> rpc.GetCampaignResponse:
         record = await self._record(request.name)
-        self._conductor.named(record)
+        self._scheduler.named(record)
         return rpc.GetCampaignResponse(campaign=messages.campaign(record))
 
     async def ListCampaigns(
@@ -102,12 +102,12 @@ class BenchmarkService:
         self, request: rpc.WatchCampaignRequest, context: Context
     ) -> AsyncIterator[rpc.WatchCampaignResponse]:
         sent, sent_at = await self._record(request.name), time.monotonic()
-        self._conductor.named(sent)
+        self._scheduler.named(sent)
         yield rpc.WatchCampaignResponse(status=messages.status(sent))
         pause = _FIRST_PAUSE
         while not sent.done:
             await asyncio.sleep(pause := min(1.02 * pause, _LAST_PAUSE))
-            if self._conductor.closing:
+            if self._scheduler.closing:
                 raise Unavailable("the server is stopping; watch again")
             record = await self._record(request.name)
             if record != sent or time.monotonic() - sent_at > _LONGEST_SILENCE:
@@ -119,14 +119,14 @@ class BenchmarkService:
     ) -> rpc.CancelCampaignResponse:
         record = await self._record(request.name)
         await asyncio.to_thread(self._store.end, record.uid, State.CANCELLED)
-        self._conductor.wake()
+        self._scheduler.wake()
         return rpc.CancelCampaignResponse(status=messages.status(await self._record(request.name)))
 
     async def DeleteCampaign(
         self, request: rpc.DeleteCampaignRequest, context: Context
     ) -> rpc.DeleteCampaignResponse:
         await asyncio.to_thread(self._store.delete, (await self._record(request.name)).uid)
-        self._conductor.wake()
+        self._scheduler.wake()
         return rpc.DeleteCampaignResponse()
 
     async def ListRuns(
@@ -142,7 +142,7 @@ class BenchmarkService:
             def runs() -> Iterator[pb.Run]:
                 for index, data in self._store.outcomes(record.uid, start):
                     indices.append(index)
-                    yield messages.run(plan.run(index), spool.decoded(data))
+                    yield messages.run(plan.run(index), outcome_file.decoded(data))
 
             page, more = first_page(runs(), size)
             following = str(indices[len(page)]) if more else ""
@@ -160,7 +160,9 @@ class BenchmarkService:
         plan = await asyncio.to_thread(self._store.plan, record)
         with tempfile.TemporaryDirectory(prefix="cuckoopt-", ignore_cleanup_errors=True) as folder:
             export = Export(plan, formats[request.format], Path(folder, "in"), Path(folder, "out"))
-            await asyncio.to_thread(spool.append, export.spool, self._store.outcomes(record.uid))
+            await asyncio.to_thread(
+                outcome_file.append, export.outcomes, self._store.outcomes(record.uid)
+            )
             await self._delegate(Export.write, export)
             with export.target.open("rb") as file:
                 while piece := file.read(_PIECE_BYTES):

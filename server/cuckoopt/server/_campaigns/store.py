@@ -5,9 +5,9 @@ import secrets
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from cuckoopt._serialization import codec
 from cuckoopt.benchmarks._campaign.plan import Plan, Run
 from cuckoopt.benchmarks._campaign.run import Outcome
-from cuckoopt.engines import _codec
 from cuckoopt.server._errors import NotFound, Unreadable, WrongState
 from cuckoopt.server._store.database import Database, Transaction
 
@@ -73,7 +73,7 @@ class CampaignStore:
 
     def create(self, campaign_id: str, spec: bytes, plan: Plan) -> None:
         """Nothing changes if the id is taken."""
-        uid, encoded = secrets.token_hex(8), _codec.encode(plan)
+        uid, encoded = secrets.token_hex(8), codec.encode(plan)
 
         def work(transaction: Transaction) -> None:
             if transaction.execute(
@@ -109,8 +109,8 @@ class CampaignStore:
         if not rows:
             raise _not_found(record.id)
         try:
-            return _codec.decode(Plan, rows[0][0])
-        except _codec.Damaged as error:
+            return codec.decode(Plan, rows[0][0])
+        except codec.Damaged as error:
             raise Unreadable(
                 f'campaign "{record.id}" is damaged; delete it, or restore the store from a backup'
             ) from error
@@ -175,7 +175,7 @@ class CampaignStore:
 
     def save(self, uid: str, finished: Sequence[tuple[Run, Outcome]]) -> bool:
         """False, with nothing written, if the campaign has ended or is another server's now."""
-        encoded = [_codec.encode(outcome) for _, outcome in finished]
+        encoded = [codec.encode(outcome) for _, outcome in finished]
 
         def work(transaction: Transaction) -> bool:
             # This also locks the row, which orders us with takeovers and deletes.

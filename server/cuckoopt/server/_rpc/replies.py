@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from cuckoopt.engines import _registry
-from cuckoopt.engines._algorithm import Algorithm
-from cuckoopt.engines._params import Param, params_of
+from cuckoopt.engines._framework.algorithm import Algorithm
+from cuckoopt.engines._framework.params import Param, params_of
+from cuckoopt.server._hosting.repository import Summary
 from cuckoopt.server._sessions.calls import Batch
-from cuckoopt.server._sessions.directory import Summary
 from cuckoopt.server._sessions.history import Entry, Remark
 from cuckoopt.server._sessions.parameter import Parameter
 from cuckoopt.server._sessions.spec import Spec

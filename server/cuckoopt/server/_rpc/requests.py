@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cuckoopt._inputs.errors import InvalidInput, quote
-from cuckoopt.engines._search import MAX_DIMENSION
+from cuckoopt.engines._framework.search import MAX_DIMENSION
 from cuckoopt.server._sessions import limits
 from cuckoopt.server._sessions.calls import Ask, Release, Tell
 from cuckoopt.server._sessions.history import Remark

@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 import grpc
 
 from cuckoopt.engines import _registry
+from cuckoopt.server._hosting.cache import SessionCache
+from cuckoopt.server._hosting.repository import Repository, pick_id
 from cuckoopt.server._rpc import replies, requests
 from cuckoopt.server._rpc.paging import first_page
 from cuckoopt.server._sessions import limits
 from cuckoopt.server._sessions.calls import Offer
-from cuckoopt.server._sessions.directory import Directory, pick_id
-from cuckoopt.server._sessions.host import Host
 from cuckoopt.server._sessions.round import Clock
 from cuckoopt.server._sessions.session import Session
 from cuckoopt.v1 import session_service_pb2 as rpc
@@ -23,9 +23,9 @@ _LONGEST_WAIT = 30.0
 
 
 class SessionService:
-    def __init__(self, host: Host, directory: Directory) -> None:
-        self._host = host
-        self._directory = directory
+    def __init__(self, cache: SessionCache, repository: Repository) -> None:
+        self._cache = cache
+        self._repository = repository
 
     async def ListAlgorithms(
         self, request: rpc.ListAlgorithmsRequest, context: Context
@@ -39,7 +39,7 @@ class SessionService:
         def create() -> rpc.CreateSessionResponse:
             session_id = request.session_id or pick_id(request.request_id)
             limits.check_id(session_id, "session_id")
-            summary = self._directory.create(session_id, *requests.spec(request.session.spec))
+            summary = self._repository.create(session_id, *requests.spec(request.session.spec))
             return rpc.CreateSessionResponse(session=replies.session(summary))
 
         return await asyncio.to_thread(create)
@@ -48,7 +48,7 @@ class SessionService:
         self, request: rpc.GetSessionRequest, context: Context
     ) -> rpc.GetSessionResponse:
         session_id = requests.resource_id(request.name, "name")
-        session = await asyncio.to_thread(lambda: replies.session(self._directory.get(session_id)))
+        session = await asyncio.to_thread(lambda: replies.session(self._repository.get(session_id)))
         return rpc.GetSessionResponse(session=session)
 
     async def ListSessions(
@@ -56,7 +56,7 @@ class SessionService:
     ) -> rpc.ListSessionsResponse:
         size = requests.page_size(request.page_size, 100, 1_000)
         after = requests.page_id(request.page_token, "sessions")
-        listed = map(replies.session, self._directory.list(after))
+        listed = map(replies.session, self._repository.list(after))
         page, more = await asyncio.to_thread(first_page, listed, size)
         return rpc.ListSessionsResponse(
             sessions=page, next_page_token=page[-1].name if more else ""
@@ -66,14 +66,14 @@ class SessionService:
         self, request: rpc.StopSessionRequest, context: Context
     ) -> rpc.StopSessionResponse:
         session_id = requests.resource_id(request.name, "name")
-        status = await self._host.call(session_id, Session.stop, request.session_uid)
+        status = await self._cache.call(session_id, Session.stop, request.session_uid)
         return rpc.StopSessionResponse(status=replies.status(status))
 
     async def ExtendSession(
         self, request: rpc.ExtendSessionRequest, context: Context
     ) -> rpc.ExtendSessionResponse:
         budget = optional(request, "max_evaluations")
-        status = await self._host.call(
+        status = await self._cache.call(
             requests.resource_id(request.name, "name"),
             lambda s, clock: s.extend(budget, clock),
             request.session_uid,
@@ -84,12 +84,12 @@ class SessionService:
         self, request: rpc.DeleteSessionRequest, context: Context
     ) -> rpc.DeleteSessionResponse:
         session_id = requests.resource_id(request.name, "name")
-        await asyncio.to_thread(self._directory.delete, session_id)
-        self._host.forget(session_id)
+        await asyncio.to_thread(self._repository.delete, session_id)
+        self._cache.forget(session_id)
         return rpc.DeleteSessionResponse()
 
     async def Ask(self, request: rpc.AskRequest, context: Context) -> rpc.AskResponse:
-        offer = await self._host.ask(
+        offer = await self._cache.ask(
             requests.resource_id(request.session, "session"),
             requests.ask(request.options, request.worker, request.request_id),
             _patience(request.options, context),
@@ -104,15 +104,15 @@ class SessionService:
         tell, ask = requests.tell(request), None
         if request.HasField("next_ask"):
             ask = requests.ask(request.next_ask, request.worker, request.request_id)
-            ask.rivals = self._host.askers(session_id)
+            ask.rivals = self._cache.askers(session_id)
 
         def tell_and_ask(session: Session, clock: Clock) -> tuple[list[int], Offer]:
             ignored = session.tell(tell, clock)
             return ignored, session.ask(ask, clock) if ask else Offer(None, session.status())
 
-        ignored, offer = await self._host.call(session_id, tell_and_ask, uid)
+        ignored, offer = await self._cache.call(session_id, tell_and_ask, uid)
         if ask and offer.wait is not None and (patience := _patience(request.next_ask, context)):
-            offer = await self._host.ask(session_id, ask, patience, uid)
+            offer = await self._cache.ask(session_id, ask, patience, uid)
         return rpc.TellResponse(
             ignored_point_ids=ignored,
             batch=replies.batch(offer.batch),
@@ -123,7 +123,7 @@ class SessionService:
         self, request: rpc.RenewLeasesRequest, context: Context
     ) -> rpc.RenewLeasesResponse:
         lease_ids = requests.lease_ids(request.lease_ids)
-        lost = await self._host.call(
+        lost = await self._cache.call(
             requests.resource_id(request.session, "session"),
             lambda s, clock: s.renew(lease_ids, clock),
         )
@@ -133,7 +133,7 @@ class SessionService:
         self, request: rpc.ReleaseLeasesRequest, context: Context
     ) -> rpc.ReleaseLeasesResponse:
         release = requests.release(request)
-        await self._host.call(
+        await self._cache.call(
             requests.resource_id(request.session, "session"),
             lambda s, clock: s.release(release, clock),
             request.session_uid,
@@ -144,7 +144,7 @@ class SessionService:
         self, request: rpc.NotifyChangeRequest, context: Context
     ) -> rpc.NotifyChangeResponse:
         request_id = limits.check_request_id(request.request_id)
-        status = await self._host.call(
+        status = await self._cache.call(
             requests.resource_id(request.session, "session"),
             lambda s, clock: s.notify_change(request_id, clock),
             request.session_uid,
@@ -156,7 +156,7 @@ class SessionService:
     ) -> rpc.ListOpenPointsResponse:
         size = requests.page_size(request.page_size, limits.MAX_POINTS, limits.MAX_POINTS)
         after = requests.page_number(request.page_token)
-        batch, more = await self._host.call(
+        batch, more = await self._cache.call(
             requests.resource_id(request.parent, "parent"), lambda s, _: s.open_points(after, size)
         )
         return rpc.ListOpenPointsResponse(
@@ -171,7 +171,7 @@ class SessionService:
         after = requests.page_number(request.page_token) or request.after_number
         listed = (
             evaluation
-            for entry in self._directory.history(session_id, after)
+            for entry in self._repository.history(session_id, after)
             for evaluation in replies.evaluations(entry)
         )
         page, more = await asyncio.to_thread(first_page, listed, size)

@@ -1,1 +1,1 @@
-"""Session rules, on plain types and arrays, and the host that runs them against a store."""
+"""A session's rules, on plain types and arrays. They touch no socket and no disk."""

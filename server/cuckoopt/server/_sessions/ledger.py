@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cuckoopt.engines._scores import FAILED, Scores
+from cuckoopt.engines._framework.scores import FAILED, Scores
 from cuckoopt.server._sessions.history import Entry
 from cuckoopt.server._sessions.round import Round
 from cuckoopt.server._sessions.spec import Spec

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._scores import Score, Scores
+from cuckoopt.engines._framework.scores import Score, Scores
 from cuckoopt.server._sessions.round import Rows
 from cuckoopt.server._sessions.space import Space
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._scores import FAILED, Scores
+from cuckoopt.engines._framework.scores import FAILED, Scores
 
 Rows = NDArray[np.intp]
 

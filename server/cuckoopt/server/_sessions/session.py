@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._scores import FAILED, Scores, to_scores
+from cuckoopt.engines._framework.scores import FAILED, Scores, to_scores
 from cuckoopt.server._errors import WrongState
 from cuckoopt.server._sessions import limits
 from cuckoopt.server._sessions.calls import Ask, Batch, Offer, Release, Tell

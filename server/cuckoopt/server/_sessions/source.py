@@ -4,8 +4,8 @@ import numpy as np
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._driver import Driver
-from cuckoopt.engines._scores import Scores
+from cuckoopt.engines._core.generations import Driver
+from cuckoopt.engines._framework.scores import Scores
 from cuckoopt.server._errors import WrongState
 from cuckoopt.server._sessions.ledger import Ledger
 from cuckoopt.server._sessions.repeats import Known

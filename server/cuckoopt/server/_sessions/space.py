@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._search import MAX_DIMENSION
+from cuckoopt.engines._framework.search import MAX_DIMENSION
 from cuckoopt.server._sessions.parameter import Parameter
 
 

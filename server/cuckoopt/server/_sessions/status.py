@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._scores import FAILED, Score
+from cuckoopt.engines._framework.scores import FAILED, Score
 
 
 class State(enum.StrEnum):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from cuckoopt._inputs.numbers import Floats, as_points
 from cuckoopt.benchmarks._problem import DynamicProblem
-from cuckoopt.engines._params import param
+from cuckoopt.engines._framework.params import param
 
 LARGEST_SETTING = 1e6
 # A large batch is evaluated in slices, whose offsets from the peaks hold this many numbers.

@@ -21,7 +21,7 @@ from cuckoopt.benchmarks._problems.dynamic._moving import (
     reflect,
     with_length,
 )
-from cuckoopt.engines._params import params_of
+from cuckoopt.engines._framework.params import params_of
 
 CENTRE = (-50.0, 50.0)
 HEIGHT = (30.0, 70.0)

@@ -24,7 +24,7 @@ from cuckoopt.benchmarks._problems.dynamic._moving import (
     reflect,
     with_length,
 )
-from cuckoopt.engines._params import param, params_of
+from cuckoopt.engines._framework.params import param, params_of
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import LARGEST_BOUND, Floats
 from cuckoopt.benchmarks._problem import FunctionId, Problem, Suite
 from cuckoopt.benchmarks._problems.static import fixed, scalable
-from cuckoopt.engines._params import param, params_of
-from cuckoopt.engines._search import MAX_DIMENSION
+from cuckoopt.engines._framework.params import param, params_of
+from cuckoopt.engines._framework.search import MAX_DIMENSION
 
 # A shifted optimum keeps this share of the range away from each bound.
 _MARGIN = 0.1

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._search import Kind, Search
+from cuckoopt.engines._framework.search import Kind, Search
 
 _MARGIN = 0.01
 

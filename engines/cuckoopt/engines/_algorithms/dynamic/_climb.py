@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.dynamic._chart import Chart, climbed_columns
 from cuckoopt.engines._algorithms.dynamic._summits import Summits
 from cuckoopt.engines._algorithms.dynamic._watch import Watch
-from cuckoopt.engines._scores import FAILED, Scores, values_of, violations_of
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import FAILED, Scores, values_of, violations_of
+from cuckoopt.engines._framework.search import Search
 
 LEAST_STEP, _MOST_STEP = 1e-9, 0.3
 # With more parameters, a round probes a random subspace and no shape is learnt.

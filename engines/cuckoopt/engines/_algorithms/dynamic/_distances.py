@@ -3,7 +3,7 @@
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.search import Search
 
 # Above this many differences, a matrix product is quicker and far smaller, though less exact.
 _MOST_DIFFERENCES = 2_000

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._scores import Scores, best_first
+from cuckoopt.engines._framework.scores import Scores, best_first
 
 # It bounds the memory of an endless search, and the table of distances between cuckoos.
 MOST_CUCKOOS = 1_000

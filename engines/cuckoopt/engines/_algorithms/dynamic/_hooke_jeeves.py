@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
-from cuckoopt.engines._scores import Score
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import Score
 
 # While values keep falling by themselves every probe succeeds, so a search needs an end.
 _MOST_SWEEPS = 100

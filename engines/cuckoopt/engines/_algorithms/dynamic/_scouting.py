@@ -7,12 +7,12 @@ scout costs one. Only a scout that does better than the known summits explain be
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.dynamic._distances import squared_distances
 from cuckoopt.engines._algorithms.dynamic._summits import Summits
 from cuckoopt.engines._algorithms.dynamic._watch import Watch
-from cuckoopt.engines._scores import FAILED, Scores, values_of, violations_of
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import FAILED, Scores, values_of, violations_of
+from cuckoopt.engines._framework.search import Search
 
 # At least one point in this many is a hop, so that a change soon meets a good point.
 _HOP_EVERY = 5

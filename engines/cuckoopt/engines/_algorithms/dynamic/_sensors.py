@@ -3,9 +3,9 @@
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
-from cuckoopt.engines._scores import Scores
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import Scores
+from cuckoopt.engines._framework.search import Search
 
 NOISE_TOLERANCE = "A point's value may move by this much without counting as a change."
 _SENSORS = 3

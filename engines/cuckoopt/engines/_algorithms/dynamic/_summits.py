@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms.dynamic._distances import squared_distances
-from cuckoopt.engines._scores import FAILED, Scores, best_first, values_of, violations_of
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.scores import FAILED, Scores, best_first, values_of, violations_of
+from cuckoopt.engines._framework.search import Search
 
 Rows = NDArray[np.intp]
 

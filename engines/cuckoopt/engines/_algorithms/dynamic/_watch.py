@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
-from cuckoopt.engines._scores import FAILED, Score, Scores
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import FAILED, Score, Scores
+from cuckoopt.engines._framework.search import Search
 
 _DIFFERENCES_KEPT = 64
 # With normal noise the jitter is 1.6 deviations, so a change is 5.7 or more.

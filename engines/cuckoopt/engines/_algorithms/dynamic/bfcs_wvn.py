@@ -19,15 +19,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Algorithm, Phases
 from cuckoopt.engines._algorithms.dynamic._distances import squared_distances
 from cuckoopt.engines._algorithms.dynamic._flock import MOST_CUCKOOS, Flock
 from cuckoopt.engines._algorithms.dynamic._hooke_jeeves import HookeJeeves
 from cuckoopt.engines._algorithms.dynamic._sensors import NOISE_TOLERANCE, detect_change
-from cuckoopt.engines._moves import mantegna, normals
-from cuckoopt.engines._params import param
-from cuckoopt.engines._scores import Scores, best_first
-from cuckoopt.engines._search import MAX_POPULATION, Search
+from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.moves import mantegna, normals
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.scores import Scores, best_first
+from cuckoopt.engines._framework.search import MAX_POPULATION, Search
 
 _PLACES_TRIED = 100  # Algorithm 8
 

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Algorithm, Phases
 from cuckoopt.engines._algorithms.dynamic._climb import (
     LEAST_STEP,
     climb,
@@ -23,9 +22,10 @@ from cuckoopt.engines._algorithms.dynamic._climb import (
 from cuckoopt.engines._algorithms.dynamic._scouting import scout
 from cuckoopt.engines._algorithms.dynamic._summits import Rows, Summits
 from cuckoopt.engines._algorithms.dynamic._watch import Changed, Watch
-from cuckoopt.engines._params import param
-from cuckoopt.engines._scores import FAILED, Scores, best_first
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.scores import FAILED, Scores, best_first
+from cuckoopt.engines._framework.search import Search
 
 _FIRST_POINTS, _FIRST_CLIMBERS = 10, 3
 # Lengths, as shares of the parameters' ranges.

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.modern._record import Record, whole_batches
-from cuckoopt.engines._moves import Indices
-from cuckoopt.engines._scores import best_first, values_of
-from cuckoopt.engines._search import Kind, Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.moves import Indices
+from cuckoopt.engines._framework.scores import best_first, values_of
+from cuckoopt.engines._framework.search import Kind, Search
 
 _LARGEST_BATCH = 100
 _LONG_REACH = 0.1

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.modern._process import Kernel, Process
 from cuckoopt.engines._algorithms.modern._record import Record, snapped
-from cuckoopt.engines._scores import Scores, best_first, values_of, violations_of
-from cuckoopt.engines._search import Kind, Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import Scores, best_first, values_of, violations_of
+from cuckoopt.engines._framework.search import Kind, Search
 
 _PROPOSALS = 110
 _MOST_POINTS = 120

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
-from cuckoopt.engines._scores import Score, Scores
-from cuckoopt.engines._search import Kind, Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import Score, Scores
+from cuckoopt.engines._framework.search import Kind, Search
 
 _REMEMBERED = 2_048
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.modern._record import to_box, whole_batches
-from cuckoopt.engines._scores import FAILED, Score, Scores, values_of
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import FAILED, Score, Scores, values_of
+from cuckoopt.engines._framework.search import Search
 
 # Measuring again takes about one evaluation in this many.
 _PERIOD = 8

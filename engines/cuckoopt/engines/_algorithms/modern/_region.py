@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.modern._quadratic import Quadratic, fit
 from cuckoopt.engines._algorithms.modern._record import Record
-from cuckoopt.engines._moves import Indices
-from cuckoopt.engines._scores import Score, Scores, values_of, violations_of
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.moves import Indices
+from cuckoopt.engines._framework.scores import Score, Scores, values_of, violations_of
+from cuckoopt.engines._framework.search import Search
 
 # A batch tries the model's step at these multiples of the radius. Its other points are probes.
 _REACHES = (1.0, 0.4, 2.5, 0.15)

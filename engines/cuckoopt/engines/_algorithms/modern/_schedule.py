@@ -3,7 +3,6 @@
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.modern._flights import Flights
 from cuckoopt.engines._algorithms.modern._kriging import Kriging
 from cuckoopt.engines._algorithms.modern._portfolio import Portfolio, Role, Stage
@@ -17,8 +16,9 @@ from cuckoopt.engines._algorithms.modern._referee import Referee
 from cuckoopt.engines._algorithms.modern._region import Region, sample_size
 from cuckoopt.engines._algorithms.modern._strategy import WIDE, Strategy, default_population
 from cuckoopt.engines._algorithms.modern.jso import Evolution, default_size
-from cuckoopt.engines._nests import Nests
-from cuckoopt.engines._search import Kind, Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.nests import Nests
+from cuckoopt.engines._framework.search import Kind, Search
 
 Next = tuple[Role, Stage]
 

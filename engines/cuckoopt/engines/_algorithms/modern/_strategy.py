@@ -9,12 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.modern._gaussian import Gaussian
 from cuckoopt.engines._algorithms.modern._record import Record, columns, whole_batches
-from cuckoopt.engines._moves import normals
-from cuckoopt.engines._scores import FAILED, Score, Scores, best_first, values_of, violations_of
-from cuckoopt.engines._search import MAX_POPULATION, Kind, Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.moves import normals
+from cuckoopt.engines._framework.scores import (
+    FAILED,
+    Score,
+    Scores,
+    best_first,
+    values_of,
+    violations_of,
+)
+from cuckoopt.engines._framework.search import MAX_POPULATION, Kind, Search
 
 # The deviation with which a run looks at the whole cube.
 WIDE = 0.2

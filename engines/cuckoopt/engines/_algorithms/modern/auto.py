@@ -6,7 +6,6 @@
 from dataclasses import dataclass
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Algorithm, Phases
 from cuckoopt.engines._algorithms.modern._kriging import Kriging
 from cuckoopt.engines._algorithms.modern._portfolio import Portfolio
 from cuckoopt.engines._algorithms.modern._record import snapped, to_cube
@@ -14,8 +13,9 @@ from cuckoopt.engines._algorithms.modern._region import Region
 from cuckoopt.engines._algorithms.modern._schedule import opening, successor
 from cuckoopt.engines._algorithms.modern._strategy import Strategy
 from cuckoopt.engines._algorithms.modern.jso import Evolution
-from cuckoopt.engines._scores import Scores
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.scores import Scores
+from cuckoopt.engines._framework.search import Search
 
 # A step of CMA-ES costs little more than the copy of the state after each generation.
 _BRISK_STEPS = 4

@@ -9,12 +9,12 @@ evolution strategy with increasing population size").
 from dataclasses import dataclass
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Algorithm, Phases
 from cuckoopt.engines._algorithms.modern._record import Record, first_sample, to_cube
 from cuckoopt.engines._algorithms.modern._strategy import WIDE, Strategy, default_population
-from cuckoopt.engines._params import param
-from cuckoopt.engines._scores import Scores
-from cuckoopt.engines._search import MAX_POPULATION, Search
+from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.scores import Scores
+from cuckoopt.engines._framework.search import MAX_POPULATION, Search
 
 
 @dataclass

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.random import Generator
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Algorithm, Phases
 from cuckoopt.engines._algorithms.modern._record import (
     Record,
     columns,
@@ -21,11 +20,12 @@ from cuckoopt.engines._algorithms.modern._record import (
     to_cube,
     whole_batches,
 )
-from cuckoopt.engines._moves import picks
-from cuckoopt.engines._nests import Nests
-from cuckoopt.engines._params import param
-from cuckoopt.engines._scores import Scores, best_first
-from cuckoopt.engines._search import MAX_POPULATION, Kind, Search
+from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.moves import picks
+from cuckoopt.engines._framework.nests import Nests
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.scores import Scores, best_first
+from cuckoopt.engines._framework.search import MAX_POPULATION, Kind, Search
 
 _LEAST_POPULATION = 4
 _MEMORY = 5

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Algorithm, Phases
 from cuckoopt.engines._algorithms.modern._record import Record, first_sample, to_cube, whole_batches
 from cuckoopt.engines._algorithms.modern._region import Region, sample_size
-from cuckoopt.engines._scores import Scores
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.scores import Scores
+from cuckoopt.engines._framework.search import Search
 
 _MOST_DIMENSIONS = 200
 _LONGEST = 1_000  # evaluations of one descent, for each parameter

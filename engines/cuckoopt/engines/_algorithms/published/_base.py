@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Algorithm, Phases
-from cuckoopt.engines._nests import Nests, scatter
-from cuckoopt.engines._params import param
-from cuckoopt.engines._scores import Scores
-from cuckoopt.engines._search import MAX_POPULATION, Search
+from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.nests import Nests, scatter
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.scores import Scores
+from cuckoopt.engines._framework.search import MAX_POPULATION, Search
 
 State = TypeVar("State", bound=Nests)
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from numpy.random import Generator
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.published import _base
-from cuckoopt.engines._moves import discovery, levy_times_normal
-from cuckoopt.engines._nests import Nests
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.moves import discovery, levy_times_normal
+from cuckoopt.engines._framework.nests import Nests
+from cuckoopt.engines._framework.search import Search
 
 
 @dataclass(frozen=True)

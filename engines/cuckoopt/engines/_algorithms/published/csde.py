@@ -19,12 +19,12 @@ import numpy as np
 from numpy.random import Generator
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.published import _base
-from cuckoopt.engines._moves import coins, crossover, de_mutants, levy, others
-from cuckoopt.engines._nests import Nests
-from cuckoopt.engines._params import param
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.moves import coins, crossover, de_mutants, levy, others
+from cuckoopt.engines._framework.nests import Nests
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.search import Search
 
 
 @dataclass

@@ -21,13 +21,13 @@ from numpy.random import Generator
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Algorithm, Phases
 from cuckoopt.engines._algorithms.published import _base
-from cuckoopt.engines._moves import coins, discovery, permutations
-from cuckoopt.engines._nests import Nests, scatter
-from cuckoopt.engines._params import param
-from cuckoopt.engines._scores import Scores
-from cuckoopt.engines._search import MAX_POPULATION, Search
+from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.moves import coins, discovery, permutations
+from cuckoopt.engines._framework.nests import Nests, scatter
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.scores import Scores
+from cuckoopt.engines._framework.search import MAX_POPULATION, Search
 
 _NESTS_PER_DIMENSION = 18
 

@@ -6,11 +6,11 @@ coordinate that leaves the bounds is clipped, and a trial that ties replaces its
 
 from dataclasses import dataclass
 
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.published import _base
-from cuckoopt.engines._moves import crossover, de_mutants
-from cuckoopt.engines._nests import Nests
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.moves import crossover, de_mutants
+from cuckoopt.engines._framework.nests import Nests
+from cuckoopt.engines._framework.search import Search
 
 
 @dataclass(frozen=True)

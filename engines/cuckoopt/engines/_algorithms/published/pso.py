@@ -14,12 +14,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.published import _base
-from cuckoopt.engines._moves import uniforms
-from cuckoopt.engines._nests import Nests, scatter
-from cuckoopt.engines._params import param
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.moves import uniforms
+from cuckoopt.engines._framework.nests import Nests, scatter
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.search import Search
 
 
 @dataclass

@@ -18,12 +18,12 @@ import numpy as np
 from numpy.random import Generator
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithm import Phases
 from cuckoopt.engines._algorithms.published import _base
 from cuckoopt.engines._algorithms.published._base import CountedNests
-from cuckoopt.engines._moves import crossover, de_mutants, levy, others
-from cuckoopt.engines._params import param
-from cuckoopt.engines._search import Search
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.moves import crossover, de_mutants, levy, others
+from cuckoopt.engines._framework.params import param
+from cuckoopt.engines._framework.search import Search
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,274 @@
+"""`cuckoopt sessions`"""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import click
+
+from cuckoopt._inputs.errors import import_extra, unknown
+from cuckoopt.cli._commands import ask, tell
+from cuckoopt.cli._display.output import counted, print_table, say, strict_json, writing
+from cuckoopt.cli._options.arguments import (
+    OUTPUT_FILE,
+    decimal_option,
+    json_option,
+    session_argument,
+)
+from cuckoopt.cli._options.connect import Target, with_target
+from cuckoopt.cli._options.session import Count, SessionRequest, with_session_request
+
+_WATCH_SECONDS = 0.5
+_PICTURE_FORMATS = ("png", "svg", "pdf")
+
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group("sessions", cls=_InOrder)
+def command() -> None:
+    """Create, follow, export and plot sessions.
+
+    \b
+    Examples:
+      cuckoopt sessions list
+      cuckoopt sessions plot wing
+      cuckoopt sessions export wing -o wing.csv
+    """
+
+
+@command.command()
+@click.argument("name", metavar="[SESSION]", required=False)
+@with_session_request
+@json_option
+@with_target
+def create(target: Target, request: SessionRequest, name: str | None, as_json: bool) -> None:
+    """Create a session, and print its name.
+
+    For a lab bench, set --parallelism to the number of points that you want on a sheet.
+
+    \b
+    Example:
+      cuckoopt sessions create bread --maximize --parallelism 6 \\
+        --param hours=1:12:0.5 --param flour=choice:wheat,rye
+    """
+    from cuckoopt.cli._display import report
+    from cuckoopt.cli._options.joining import create_or_join
+
+    with target.connect() as client:
+        session, new = create_or_join(client, name, request)
+        if not new:
+            say(f"Session {session.id} exists already.")
+        document = report.document(session.info, session.status())
+    click.echo(strict_json(document) if as_json else session.id)
+
+
+@command.command("list")
+@json_option
+@with_target
+def list_sessions(target: Target, as_json: bool) -> None:
+    """List the sessions.
+
+    \b
+    Example:
+      cuckoopt sessions list --server lab:50051
+    """
+    from cuckoopt.cli._display import report
+
+    with target.connect() as client:
+        sessions = list(client.sessions())
+    if as_json:
+        click.echo(strict_json([report.document(each, each.status) for each in sessions]))
+    elif sessions:
+        print_table(report.LIST_HEADER, map(report.list_row, sessions))
+    else:
+        say("There are no sessions yet; `cuckoopt run` starts one.")
+
+
+@command.command()
+@session_argument
+@json_option
+@with_target
+def show(target: Target, name: str, as_json: bool) -> None:
+    """Show a session's state, space and best point.
+
+    \b
+    Example:
+      cuckoopt sessions show wing --json
+    """
+    from cuckoopt.cli._display import report
+
+    with target.connect() as client:
+        info = client.session(name).info
+    report.print_result(info, info.status, as_json, spec=True)
+
+
+@command.command()
+@session_argument
+@json_option
+@with_target
+def watch(target: Target, name: str, as_json: bool) -> None:
+    """Follow a session until it ends.
+
+    \b
+    Example:
+      cuckoopt sessions watch wing
+    """
+    from cuckoopt.cli._display import report
+    from cuckoopt.cli._display.progress import progress
+
+    with target.connect() as client:
+        session = client.session(name)
+        with progress(session.info) as show_status:
+            while not (status := session.status()).done:
+                show_status(status, f"{counted(status.leased_points, 'point')} out")
+                time.sleep(_WATCH_SECONDS)
+    report.print_result(session.info, status, as_json)
+
+
+@command.command()
+@session_argument
+@json_option
+@with_target
+def stop(target: Target, name: str, as_json: bool) -> None:
+    """End a session for all its workers.
+
+    Its results stay, and `extend` starts it again.
+
+    \b
+    Example:
+      cuckoopt sessions stop wing
+    """
+    from cuckoopt.cli._display import report
+
+    with target.connect() as client:
+        session = client.session(name)
+        report.print_result(session.info, session.stop(), as_json)
+
+
+@command.command()
+@session_argument
+@click.option("--max-evaluations", type=Count(), help="The new budget in total.")
+@json_option
+@with_target
+def extend(target: Target, name: str, max_evaluations: int | None, as_json: bool) -> None:
+    """Raise the budget, or restart after a stop.
+
+    \b
+    Example:
+      cuckoopt sessions extend wing --max-evaluations 2000
+    """
+    from cuckoopt.cli._display import report
+
+    with target.connect() as client:
+        session = client.session(name)
+        status = session.extend(max_evaluations)
+    report.print_result(session.info, status, as_json)
+
+
+@command.command()
+@click.argument("names", metavar="SESSION...", nargs=-1, required=True)
+@click.option("--yes", "-y", is_flag=True, help="Do not ask first at a terminal.")
+@with_target
+def delete(target: Target, names: tuple[str, ...], yes: bool) -> None:
+    """Delete sessions with their histories.
+
+    \b
+    Example:
+      cuckoopt sessions delete trial-1 trial-2
+    """
+    if not yes and sys.stdin.isatty():
+        click.confirm(f"Delete {', '.join(names)} for good?", abort=True, err=True)
+    with target.connect() as client:
+        for name in names:
+            client.delete_session(name)
+            say(f"Deleted {name}.")
+
+
+@command.command()
+@session_argument
+@click.option(
+    "--output", "-o", type=OUTPUT_FILE, help="A .csv or .json file. [default: standard output]"
+)
+@decimal_option
+@json_option
+@with_target
+def export(
+    target: Target, name: str, output: Path | None, decimal_mark: str | None, as_json: bool
+) -> None:
+    """Write the history as CSV or JSON.
+
+    \b
+    Examples:
+      cuckoopt sessions export wing -o wing.csv
+      cuckoopt sessions export wing --json > wing.json
+    """
+    from cuckoopt.cli._commands.sessions.history import write_csv, write_json
+
+    with target.connect() as client:
+        session = client.session(name)
+        with writing(output) as stream:
+            if as_json or (output and output.suffix.lower() == ".json"):
+                write_json(session, stream)
+            else:
+                write_csv(session, stream, decimal_mark or ".")
+
+
+@command.command()
+@session_argument
+@click.option(
+    "--output", "-o", type=OUTPUT_FILE, help="A .png, .svg or .pdf. [default: SESSION.png]"
+)
+@click.option(
+    "--param",
+    "-p",
+    "names",
+    multiple=True,
+    metavar="NAME",
+    help="A parameter to show. [default: the first 12]",
+)
+@with_target
+def plot(target: Target, name: str, output: Path | None, names: tuple[str, ...]) -> None:
+    """Plot the convergence and each parameter's effect.
+
+    \b
+    Example:
+      cuckoopt sessions plot wing -o wing.svg
+    """
+    from cuckoopt.cli._commands.sessions.plot import draw
+
+    output = output or Path(f"{name}.png")
+    if (kind := output.suffix.lower().lstrip(".")) not in _PICTURE_FORMATS:
+        raise unknown("--output's ending", kind, _PICTURE_FORMATS)
+    import_extra("matplotlib", "plot")
+    with target.connect() as client:
+        figure = draw(client.session(name), names)
+    with writing(output) as stream, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        figure.savefig(stream, format=kind)
+    click.echo(output)
+
+
+command.add_command(ask.command)
+command.add_command(tell.command)
+
+
+@command.command()
+@session_argument
+@with_target
+def release(target: Target, name: str) -> None:
+    """Take back all the points that are out.
+
+    They go to whoever asks next. A value that comes for one of them first is still taken.
+
+    \b
+    Example:
+      cuckoopt sessions release bread
+    """
+    with target.connect() as client:
+        session = client.session(name)
+        session.release()
+    say(f"Released {counted(session.info.status.leased_points, 'point')}.")

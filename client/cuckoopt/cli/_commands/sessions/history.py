@@ -1,0 +1,34 @@
+"""A session's history as CSV or JSON, a page at a time."""
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+from cuckoopt.cli._display.output import strict_json
+from cuckoopt.cli._formats.sheets.cells import as_csv
+from cuckoopt.client import Session
+from cuckoopt.client._history import Columns
+
+
+def write_csv(session: Session, stream: IO[bytes], decimal_mark: str) -> None:
+    for index, page in enumerate(session.history_pages()):
+        if index == 0:
+            stream.write(as_csv([list(page)], decimal_mark).encode())
+        # None is a label elsewhere, but here it is the time of an ask that never was.
+        times = page["ask_time"].astype(object)
+        times[page["added"]] = ""
+        stream.write(as_csv(_rows(page | {"ask_time": times}), decimal_mark).encode())
+
+
+def write_json(session: Session, stream: IO[bytes]) -> None:
+    """An array, with one evaluation on each line."""
+    stream.write(b"[")
+    separator = "\n"
+    for page in session.history_pages():
+        for row in _rows(page):
+            stream.write((separator + strict_json(dict(zip(page, row, strict=True)))).encode())
+            separator = ",\n"
+    stream.write(b"\n]\n")
+
+
+def _rows(page: Columns) -> Iterator[tuple[Any, ...]]:
+    return zip(*(column.tolist() for column in page.values()), strict=True)

@@ -1,0 +1,1 @@
+"""What the command prints: messages, tables, reports and progress."""

@@ -1,0 +1,97 @@
+"""A session in words, and in JSON."""
+
+import dataclasses
+from typing import Any
+
+import click
+
+from cuckoopt.cli._display.output import print_table, strict_json
+from cuckoopt.cli._formats.notation import spell
+from cuckoopt.cli._formats.space import describe, named
+from cuckoopt.client import Best, SessionInfo, Status
+
+LIST_HEADER = ("SESSION", "STATE", "EVALUATIONS", "BEST", "UPDATED")
+_BRIEF_PARAMETERS = 6
+
+
+def state(status: Status) -> str:
+    return status.state.replace("_", " ")
+
+
+def evaluations(status: Status, noun: str = "") -> str:
+    budget = "" if status.max_evaluations is None else f"/{status.max_evaluations:,}"
+    failed = f" ({status.failed_evaluations:,} failed)" if status.failed_evaluations else ""
+    return f"{status.evaluations:,}{budget}{noun}{failed}"
+
+
+def best_value(best: Best | None, style: str = ".6g") -> str:
+    if best is None:
+        return "none yet"
+    broken = "" if best.feasible else f" (infeasible by {best.violation:.3g})"
+    return f"{best.value:{style}}{broken}"
+
+
+def brief_best(info: SessionInfo, best: Best | None) -> str:
+    if best is None:
+        return "no best yet"
+    words = [
+        f"{name}={f'{value:.6g}' if isinstance(value, float) else spell(value)}"
+        for name, value in named(info.space, best.x).items()
+    ]
+    if len(words) > _BRIEF_PARAMETERS:
+        words[_BRIEF_PARAMETERS:] = ["..."]
+    return f"best {best_value(best)} at {' '.join(words)}"
+
+
+def document(info: SessionInfo, status: Status) -> dict[str, Any]:
+    """What --json prints for a session."""
+    best = status.best and dataclasses.replace(status.best, x=named(info.space, status.best.x))
+    spec = {key: value for key, value in vars(info).items() if key not in ("id", "status")}
+    space = {name: describe(parameter) for name, parameter in info.space.items()}
+    return {"id": info.id, **vars(status), "best": best, **spec, "space": space}
+
+
+def print_result(info: SessionInfo, status: Status, as_json: bool, *, spec: bool = False) -> None:
+    """The state and the best point; with `spec`, also what the session was asked to be."""
+    if as_json:
+        click.echo(strict_json(document(info, status)))
+        return
+    rows = [("session", info.id), ("state", state(status)), ("evaluations", evaluations(status))]
+    if spec:
+        rows += _spec_rows(info, status)
+    rows.append(("best value", best_value(status.best, "")))
+    if status.best:
+        point = named(info.space, status.best.x)
+        rows += [(f"  {name}", spell(value)) for name, value in point.items()]
+    print_table(None, rows)
+
+
+def _spec_rows(info: SessionInfo, status: Status) -> list[tuple[str, str]]:
+    counts = {
+        "points out": status.leased_points,
+        "added points": status.added_points,
+        "skipped repeats": status.skipped_repeats,
+        "environment": status.environment,
+    }
+    goal = "maximise" if info.maximize else "minimise"
+    goal += " a noisy value" if info.noisy else ""
+    goal += "" if info.target is None else f", until {info.target:g}"
+    params = [f"{name}={spell(value)}" for name, value in info.params.items() if value is not None]
+    return [
+        *((name, f"{count:,}") for name, count in counts.items() if count),
+        ("goal", goal),
+        ("algorithm", " ".join([info.algorithm, *params])),
+        ("seed", str(info.seed)),
+        ("parallelism", str(info.parallelism)),
+        ("created", f"{info.created.astimezone():%Y-%m-%d %H:%M:%S %Z}"),
+        ("updated", f"{status.updated.astimezone():%Y-%m-%d %H:%M:%S %Z}"),
+        ("space", ""),
+        *((f"  {name}", describe(parameter)) for name, parameter in info.space.items()),
+    ]
+
+
+def list_row(info: SessionInfo) -> list[str]:
+    status = info.status
+    updated = f"{status.updated.astimezone():%Y-%m-%d %H:%M}"
+    counts = evaluations(dataclasses.replace(status, failed_evaluations=0))
+    return [info.id, state(status), counts, best_value(status.best), updated]

@@ -1,0 +1,189 @@
+"""What a filled-in sheet says, checked row by row against its session."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt.cli._formats.notation import read_number, spell, ungrouped
+from cuckoopt.cli._formats.sheets.cells import Row, Sheet, read_cell
+from cuckoopt.cli._formats.space import may_be_label, read_coordinate
+from cuckoopt.client import Categorical, Continuous, Integer, SessionInfo
+from cuckoopt.client._history import column_names
+
+_FAILED = ("failed", "fail", "failure")
+_LONGEST_TEXT = 1_024
+_LARGEST_ID = 2**53
+# Rounding that moves a point by more than this share of its range makes it another point.
+_COARSEST_ROUNDING = 0.01
+_PROBLEMS_SHOWN = 10
+
+
+class Layout:
+    """The columns of a session's sheet. They have the names that the history gives them."""
+
+    def __init__(self, info: SessionInfo) -> None:
+        self.parameters = dict(zip(column_names(list(info.space)), info.space, strict=True))
+        self.session = "session"
+        while self.session in self.parameters:
+            self.session += "_id"
+        self.header = [self.session, "point_id", *self.parameters, "value", "violation", "note"]
+
+
+@dataclass(frozen=True)
+class Reading:
+    row: int
+    # None for a point of the user's own.
+    point_id: int | None
+    # For such a point, where it lies.
+    point: dict[str, Any]
+    value: float
+    violation: float
+    failure: str
+    note: str
+
+
+@dataclass
+class Readings:
+    filled: list[Reading] = field(default_factory=list)
+    unfilled_rows: list[int] = field(default_factory=list)
+    _rows_by_id: dict[int, int] = field(default_factory=dict)
+
+    def add(self, reading: Reading) -> None:
+        if reading.point_id in self._rows_by_id:
+            raise InvalidInput(
+                f"point {reading.point_id} is also in row {self._rows_by_id[reading.point_id]}; "
+                "for a second measurement, clear its point_id"
+            )
+        if reading.point_id:
+            self._rows_by_id[reading.point_id] = reading.row
+        self.filled.append(reading)
+
+
+class Reader:
+    def __init__(self, text: str, source: str, info: SessionInfo, decimal_mark: str | None) -> None:
+        self._info = info
+        self._layout = layout = Layout(info)
+        optional = [layout.session, "point_id", "violation", "note", "failure_reason"]
+        self._sheet = Sheet(text, source, ["value", *layout.parameters], optional)
+        numeric = [
+            column
+            for column, name in layout.parameters.items()
+            if not isinstance(info.space[name], Categorical)
+        ]
+        self._marks = self._sheet.decimal_marks(["point_id", *numeric, "value", "violation"])
+        self._given_mark = decimal_mark
+
+    def point_ids(self) -> set[int]:
+        """Those of the rows that have a good one."""
+        ids = (self._point_id(row) for row in self._sheet.rows)
+        return {each for each in ids if each}
+
+    def has_own_points(self) -> bool:
+        return any(not row["point_id"] for row in self._sheet.rows)
+
+    def read(self, asked: Mapping[int, Mapping[str, Any]]) -> Readings:
+        """Takes the true points by id, and refuses the sheet if any row is bad."""
+        readings, problems = Readings(), []
+        for row in self._sheet.rows:
+            self._refuse_foreign(row)
+            try:
+                if self._is_filled(row):
+                    readings.add(self._read_row(row, asked))
+                elif self._point_id(row):
+                    readings.unfilled_rows.append(row.number)
+            except InvalidInput as error:
+                problems.append(f"{self._sheet.source}, row {row.number}: {error}")
+        if problems:
+            if (hidden := len(problems) - _PROBLEMS_SHOWN) > 0:
+                problems[_PROBLEMS_SHOWN:] = [f"... and {hidden:,} more."]
+            raise InvalidInput("\n".join([*problems, "Nothing was told."]))
+        return readings
+
+    def _refuse_foreign(self, row: Row) -> None:
+        written = row[self._layout.session]
+        if written and self._point_id(row) and not may_be_label(written, self._info.id):
+            raise InvalidInput(
+                f"{self._sheet.source}, row {row.number}: it is from session {quote(written)}, "
+                f'not "{self._info.id}"; if your spreadsheet rewrote the name, clear that column'
+            )
+
+    def _is_filled(self, row: Row) -> bool:
+        if row.overlong:
+            raise InvalidInput("it has more cells than the header; put quotes around a comma")
+        return bool(row["value"] or row["failure_reason"])
+
+    def _read_row(self, row: Row, asked: Mapping[int, Mapping[str, Any]]) -> Reading:
+        point, point_id = {}, self._point_id(row)
+        if not row["point_id"]:
+            point = self._own_point(row)
+        elif point_id is None:
+            raise InvalidInput(
+                f"expected a point_id from `cuckoopt ask`, got {quote(row['point_id'])}"
+            )
+        elif point_id in asked:
+            self._refuse_altered(row, point_id, asked[point_id])
+        for column in ("note", "failure_reason"):
+            if len(row[column]) > _LONGEST_TEXT:
+                raise InvalidInput(f"{column}: at most {_LONGEST_TEXT:,} characters; shorten it")
+        failure = "marked as failed" if row["value"].lower() in _FAILED else row["failure_reason"]
+        value = math.nan if failure else self._value(row)
+        violation = float(self._number(row, "violation")) if row["violation"] else 0.0
+        return Reading(row.number, point_id, point, value, violation, failure, row["note"])
+
+    def _value(self, row: Row) -> float:
+        if not any(char.isdigit() for char in row["value"]) and read_number(row["value"]) is None:
+            raise InvalidInput(
+                f'"value": expected a number, "failed", or nothing yet, got {quote(row["value"])}'
+            )
+        return float(self._number(row, "value"))
+
+    def _number(self, row: Row, column: str) -> Decimal:
+        mark = self._given_mark or self._marks[column]
+        return read_cell(row[column], column, mark, certain=self._given_mark is not None)
+
+    def _own_point(self, row: Row) -> dict[str, Any]:
+        point = {}
+        for column, name in self._layout.parameters.items():
+            parameter = self._info.space[name]
+            label = isinstance(parameter, Categorical)
+            text = row[column] if label else str(self._number(row, column))
+            point[name] = read_coordinate(text, parameter, quote(column))
+        return point
+
+    def _refuse_altered(self, row: Row, point_id: int, point: Mapping[str, Any]) -> None:
+        for column, name in self._layout.parameters.items():
+            parameter, true, text = self._info.space[name], point[name], row[column]
+            if isinstance(parameter, Categorical):
+                others = {spell(label) for label in parameter.labels} - {spell(true)}
+                same = may_be_label(text, true) and text not in others
+            else:  # we know the number, so either reading of 1,234 will do
+                shown = (read_cell(text, column, mark, certain=True) for mark in ".,")
+                same = any(_is_rounded(each, true, parameter) for each in shown)
+            if not same:
+                raise InvalidInput(
+                    f"point {point_id} has {quote(column)} = {quote(true)}, not {quote(text)}; put "
+                    "that back, or clear the point_id to tell the row as a point of your own"
+                )
+
+    def _point_id(self, row: Row) -> int | None:
+        """A spreadsheet may show 1234 as 1,234 or as 1234.000."""
+        number = read_number(
+            ungrouped(row["point_id"], self._given_mark or self._marks["point_id"])
+        )
+        if number and number.is_finite() and 0 < number < _LARGEST_ID and number == int(number):
+            return int(number)
+        return None
+
+
+def _is_rounded(shown: Decimal, true: float, parameter: Continuous | Integer) -> bool:
+    if not shown.is_finite():
+        return False
+    last_digit = float(Decimal(1).scaleb(int(shown.as_tuple().exponent)))
+    low, high = parameter.low, parameter.high
+    extent = true * math.log(high / low) if parameter.log else high - low
+    # Spreadsheets keep 15 digits, and show about 10.
+    digits = last_digit / 2 + 1e-14 * abs(true)
+    return abs(float(shown) - true) <= min(digits, _COARSEST_ROUNDING * extent + 1e-9 * abs(true))

@@ -1,0 +1,194 @@
+"""Spaces and points as they are typed: in --param, in a TOML file, and in a sheet's cells."""
+
+import math
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cuckoopt._inputs.errors import InvalidInput, quote, unknown
+from cuckoopt.cli._formats.notation import decode, folded, read_label, read_number, spell
+from cuckoopt.client import Batch, Categorical, Continuous, Integer
+from cuckoopt.client._space import Parameter
+
+Space = dict[str, Parameter]
+
+_FORMS = "LOW:HIGH, LOW:HIGH:STEP, log:LOW:HIGH, any of them after int:, or choice:A,B,C"
+_KEYS = ("low", "high", "type", "log", "step", "choices")
+_TYPES = ("float", "int")
+_LARGEST_FILE = 4 * 2**20
+
+
+def read_space(file: Path | None, params: Sequence[str]) -> Space:
+    """The file's parameters, and then those of --param."""
+    space = _read_file(file) if file else {}
+    for given in params:
+        name, text = split_pair(given, "--param", "x=-5:5")
+        if name in space:
+            raise InvalidInput(f"--param: {quote(name)} stands twice; drop or rename one")
+        space[name] = _from_text(text, f"--param {quote(name)}")
+    return space
+
+
+def split_pair(given: str, field: str, example: str) -> tuple[str, str]:
+    name, equals, text = given.partition("=")
+    if not (equals and name.strip()):
+        raise InvalidInput(
+            f"{field}: expected a name, = and more, as in {example}, got {quote(given)}"
+        )
+    return name.strip(), text.strip()
+
+
+def read_point(given: str, space: Space) -> dict[str, Any]:
+    """A point of --start, such as "x=1,layers=2"."""
+    point = {}
+    for pair in given.split(","):
+        name, text = split_pair(pair, "--start", "x=1.5,layers=2")
+        if name not in space:
+            raise unknown("--start", name, list(space)[:50])
+        point[name] = read_coordinate(text, space[name], f"--start {quote(name)}")
+    return point
+
+
+def read_coordinate(text: str, parameter: Parameter, field: str) -> Any:
+    """One of the parameter's values."""
+    if isinstance(parameter, Categorical):
+        exact = [label for label in parameter.labels if spell(label) == text]
+        alike = exact or [label for label in parameter.labels if may_be_label(text, label)]
+        if len(alike) != 1:
+            raise unknown(field, text, map(spell, parameter.labels[:50]))
+        return alike[0]
+    number = read_number(text)
+    if number is None or not _holds(parameter, float(number)):
+        raise InvalidInput(f"{field}: expected a value of {describe(parameter)}, got {quote(text)}")
+    return int(number) if isinstance(parameter, Integer) else float(number)
+
+
+def may_be_label(text: str, label: Any) -> bool:
+    """A spreadsheet turns true into TRUE, 007 into 7, and 0.5 into 0,5."""
+    number, own = read_number(text), read_number(spell(label))
+    if number is not None and own is not None and math.isclose(number, own, rel_tol=1e-9):
+        return True
+    return folded(text) == folded(spell(label))
+
+
+def describe(parameter: Parameter) -> str:
+    """As --param takes it."""
+    if isinstance(parameter, Categorical):
+        return "choice:" + ",".join(map(spell, parameter.labels))
+    words = ["int"] * isinstance(parameter, Integer) + ["log"] * parameter.log
+    numbers = [each for each in (parameter.low, parameter.high, parameter.step) if each is not None]
+    return ":".join(words + [repr(each).removesuffix(".0") for each in numbers])
+
+
+def named_points(space: Space, batch: Batch) -> dict[int, dict[str, Any]]:
+    """A batch's points by their ids."""
+    points = (named(space, x) for x in batch.decode())
+    return dict(zip(batch.ids.tolist(), points, strict=True))
+
+
+def named(space: Space, x: Any) -> dict[str, Any]:
+    """A point by name. The SDK gives an array if the session's parameters have no names."""
+    if isinstance(x, dict):
+        return x
+    return {
+        name: _typed(parameter, coordinate)
+        for (name, parameter), coordinate in zip(space.items(), x.tolist(), strict=True)
+    }
+
+
+def _typed(parameter: Parameter, coordinate: float) -> Any:
+    if isinstance(parameter, Categorical):
+        return parameter.labels[int(coordinate)]
+    return int(coordinate) if isinstance(parameter, Integer) else coordinate
+
+
+def _holds(parameter: Continuous | Integer, number: float) -> bool:
+    if not parameter.low <= number <= parameter.high:
+        return False
+    if isinstance(parameter, Integer):
+        return (number - parameter.low) % (parameter.step or 1) == 0
+    steps = (number - parameter.low) / parameter.step if parameter.step else 0.0
+    return math.isclose(steps, round(steps), rel_tol=1e-15, abs_tol=1e-9)
+
+
+def _from_text(text: str, field: str) -> Parameter:
+    parts = [part.strip() for part in text.split(":")]
+    if parts[0] == "choice" and len(parts) > 1:
+        labels = [label.strip() for label in text.partition(":")[2].split(",")]
+        if not all(labels):
+            raise InvalidInput(f"{field}: a choice is empty in {quote(text)}; drop its comma")
+        return Categorical([read_label(label) for label in labels])
+    words = set()
+    while parts and parts[0] in (*_TYPES, "log"):
+        words.add(parts.pop(0))
+    numbers = [float(number) for part in parts if (number := read_number(part)) is not None]
+    if len(numbers) != len(parts) or len(parts) not in (2, 3) or words >= set(_TYPES):
+        raise InvalidInput(f"{field}: expected {_FORMS}, got {quote(text)}")
+    return _from_range(numbers, "int" in words, "log" in words, field)
+
+
+def _from_range(numbers: list[Any], whole: bool, log: bool, field: str) -> Parameter:
+    if whole:
+        if odd := [each for each in numbers if not (math.isfinite(each) and each == int(each))]:
+            raise InvalidInput(f"{field}: an int needs whole numbers, got {quote(odd[0])}")
+        numbers = [int(each) for each in numbers]
+    low, high, *rest = numbers
+    return (Integer if whole else Continuous)(low, high, log=log, step=rest[0] if rest else None)
+
+
+def _read_file(file: Path) -> Space:
+    with file.open("rb") as stream:
+        data = stream.read(_LARGEST_FILE + 1)
+    if len(data) > _LARGEST_FILE:
+        raise InvalidInput(f"{file}: a space's file may take 4 MB")
+    try:
+        entries = tomllib.loads(decode(data, errors="replace"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InvalidInput(f"{file}: this is not TOML: {error}") from None
+    if not entries:
+        raise InvalidInput(f'{file}: it has no parameters; add a line such as x = "-5:5"')
+    # An unreadable comment does no harm.
+    if "\N{REPLACEMENT CHARACTER}" in str(entries):
+        raise InvalidInput(f"{file}: a name or label is not UTF-8; save the file as UTF-8")
+    return {name: _from_entry(entry, f"{file}, {quote(name)}") for name, entry in entries.items()}
+
+
+def _from_entry(entry: Any, field: str) -> Parameter:
+    match entry:
+        case str():
+            return _from_text(entry, field)
+        case [int() | float() as low, int() | float() as high] if not isinstance(low, bool):
+            raise InvalidInput(
+                f'{field}: {entry} could be a range or two choices; write "{low}:{high}", '
+                f"or {{ choices = {entry} }}"
+            )
+        case list():
+            return Categorical(entry)
+        case {"choices": list(labels)} if len(entry) == 1:
+            return Categorical(labels)
+        case dict():
+            return _from_table(entry, field)
+    raise InvalidInput(
+        f'{field}: expected a text such as "-5:5", a list of choices, or a table with low and '
+        f"high, got {quote(entry)}"
+    )
+
+
+def _from_table(table: dict[str, Any], field: str) -> Parameter:
+    for key in table:
+        if key not in _KEYS:
+            raise unknown(field, key, _KEYS)
+    if "choices" in table or not table.keys() >= {"low", "high"}:
+        raise InvalidInput(f"{field}: expected low and high, or else only a list of choices")
+    kind, log = folded(str(table.get("type", "float"))), table.get("log", False)
+    if kind not in _TYPES:
+        raise unknown(f"{field} type", kind, _TYPES)
+    if not isinstance(log, bool):
+        raise InvalidInput(f"{field} log: expected true or false, got {quote(log)}")
+    numbers = []
+    for key in ("low", "high", "step")[: 2 + ("step" in table)]:
+        if (number := read_number(str(table[key]))) is None:
+            raise InvalidInput(f"{field} {key}: expected a number, got {quote(table[key])}")
+        numbers.append(float(number))
+    return _from_range(numbers, kind == "int", log, field)

@@ -1,0 +1,1 @@
+"""Options that several subcommands share, and what they set going."""

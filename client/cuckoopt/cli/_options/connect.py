@@ -1,0 +1,85 @@
+"""How a subcommand reaches its server."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from cuckoopt.cli._options.secrets import read_token
+
+if TYPE_CHECKING:
+    from cuckoopt.client import Client
+
+READABLE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+@dataclass(frozen=True)
+class Target:
+    server: str | None
+    store: str | None = field(repr=False)
+    token_file: Path | None
+    tls: bool
+    tls_ca: Path | None
+
+    @contextlib.contextmanager
+    def connect(self, **embedded_options: Any) -> Iterator["Client"]:
+        """A client of the given server, or else of an embedded one on the store."""
+        from cuckoopt.client import Client
+
+        with contextlib.ExitStack() as stack:
+            if self.server:
+                token, tls = read_token(self.token_file), self.tls_ca or self.tls
+                client = Client(self.server, token=token, tls=tls)
+            else:
+                from cuckoopt.server import embedded
+                from cuckoopt.server._store import default_location
+
+                store = self.store or default_location()
+                address = stack.enter_context(embedded(store, **embedded_options))
+                # Nothing restarts an embedded server.
+                client = Client(address, token="", retry_seconds=5)
+            yield stack.enter_context(client)
+
+
+def with_target(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that choose a server, and pass them on as `target`."""
+
+    @click.option("--server", metavar="HOST:PORT", help="A running server. [default: embedded]")
+    @click.option(
+        "--store",
+        metavar="PATH_OR_URL",
+        help="The embedded server's store. [default: in your data directory]",
+    )
+    @click.option(
+        "--token-file", type=READABLE_FILE, help="The server's token; or set CUCKOOPT_TOKEN."
+    )
+    @click.option("--tls", is_flag=True, help="Use TLS, trusting the system's authorities.")
+    @click.option("--tls-ca", type=READABLE_FILE, help="Use TLS, trusting this PEM file.")
+    @functools.wraps(command)
+    def with_options(
+        server: str | None,
+        store: str | None,
+        token_file: Path | None,
+        tls: bool,
+        tls_ca: Path | None,
+        **options: Any,
+    ) -> None:
+        if server and store and _prefers_store():
+            server = None
+        command(target=Target(server, store, token_file, tls, tls_ca), **options)
+
+    return with_options
+
+
+def _prefers_store() -> bool:
+    """A flag outranks a variable, and between two variables the server wins."""
+    source = click.get_current_context().get_parameter_source
+    server, store = (source(name) == ParameterSource.COMMANDLINE for name in ("server", "store"))
+    if server and store:
+        raise click.UsageError("give --server or --store, not both: a server has its own store")
+    return store

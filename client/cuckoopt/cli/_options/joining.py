@@ -1,0 +1,74 @@
+"""Creating the session that a command describes, or joining it if it exists."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt.cli._display.output import say
+from cuckoopt.cli._formats.notation import spell
+from cuckoopt.cli._formats.space import describe
+from cuckoopt.cli._options.session import SessionRequest
+from cuckoopt.client import Client, Conflict, NotFound, Session, SessionInfo
+
+
+def find(client: Client, name: str | None) -> Session | None:
+    with contextlib.suppress(NotFound):
+        return None if name is None else client.session(name)
+    return None
+
+
+def create_or_join(
+    client: Client, name: str | None, request: SessionRequest, **defaults: Any
+) -> tuple[Session, bool]:
+    """The session, and whether it is new.
+
+    The server joins only equal specs. Here, what is left out is taken from the session, and the
+    budget and the number of workers may differ.
+    """
+    if (session := find(client, name)) is None:
+        if not request.space:
+            absent = f"there is no session {quote(name)}; to create it, " if name else ""
+            raise InvalidInput(f"{absent}give a space, as in --param x=-5:5 or --space FILE.toml")
+        given = {key: value for key, value in request.sdk_options().items() if value is not None}
+        try:
+            return client.create_session(request.space, session_id=name, **defaults | given), True
+        except Conflict:  # another worker was quicker
+            if (session := find(client, name)) is None:
+                raise
+    for what, stored, wanted in _pairs(session.info, request):
+        if stored != wanted:
+            raise InvalidInput(
+                f'session "{session.id}" exists, and its {what} is {_shown(stored)}, not '
+                f"{_shown(wanted)}; repeat its options, choose another name, or delete it"
+            )
+    if request.x0:
+        say("--start counts only when a session is created.")
+    _raise_budget(session, request.max_evaluations)
+    return session, False
+
+
+def _pairs(info: SessionInfo, request: SessionRequest) -> Iterator[tuple[str, Any, Any]]:
+    """Each thing that the user gave: its name, as it is stored, and as it was given."""
+    for name in info.space | request.space if request.space else ():
+        stored, wanted = (each.get(name) for each in (info.space, request.space))
+        yield f"parameter {quote(name)}", stored and describe(stored), wanted and describe(wanted)
+    for name in ("algorithm", "maximize", "target", "seed", "noisy"):
+        if getattr(request, name) is not None:
+            yield f"--{name}", getattr(info, name), getattr(request, name)
+    for name, value in request.params.items():
+        yield f"--set {quote(name)}", info.params.get(name), value
+
+
+def _shown(value: Any) -> str:
+    return "absent" if value is None else quote(spell(value))
+
+
+def _raise_budget(session: Session, budget: int | None) -> None:
+    status = session.info.status
+    if budget in (None, status.max_evaluations):
+        return
+    if budget is None or status.max_evaluations is None or budget < status.max_evaluations:
+        say("--max-evaluations can only raise a budget, so the session keeps its own.")
+    elif status.state not in ("target_reached", "space_exhausted"):
+        session.extend(budget)

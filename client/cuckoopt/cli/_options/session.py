@@ -1,0 +1,118 @@
+"""The options that define a session, which `run` and `sessions create` share."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt.cli._options.connect import READABLE_FILE
+
+if TYPE_CHECKING:
+    from cuckoopt.cli._formats.space import Space
+
+
+class Count(click.ParamType):  # type: ignore[type-arg]
+    """A positive whole number, which may be written as 1e4."""
+
+    name = "n"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        number: float = click.FloatRange(1, 1e15).convert(value, param, ctx)
+        if not number.is_integer():
+            self.fail(f"{value} is not a whole number.", param, ctx)
+        return int(number)
+
+
+@dataclass(frozen=True)
+class SessionRequest:
+    """The session that the user asks for. What was left out is None or empty."""
+
+    space: "Space"
+    algorithm: str | None
+    params: dict[str, Any]
+    max_evaluations: int | None
+    maximize: bool | None
+    target: float | None
+    seed: int | None
+    noisy: bool | None
+    x0: list[dict[str, Any]] | None
+    parallelism: int | None
+
+    def sdk_options(self) -> dict[str, Any]:
+        fields = dataclasses.fields(self)
+        return {field.name: getattr(self, field.name) for field in fields if field.name != "space"}
+
+
+def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options of a session, and pass them on as `request`."""
+
+    @click.option(
+        "--param",
+        "-p",
+        "parameters",
+        multiple=True,
+        metavar="NAME=RANGE",
+        help="x=-5:5, gap=0:1:0.1, rate=log:1e-4:1, layers=int:1:8 or metal=choice:tin,zinc.",
+    )
+    @click.option("--space", "space_file", type=READABLE_FILE, help="Parameters in a TOML file.")
+    @click.option("--max-evaluations", type=Count(), help="The budget. [default: until stopped]")
+    @click.option("--maximize/--minimize", default=None, help="[default: minimize]")
+    @click.option("--target", "target_value", type=float, help="End at a value this good.")
+    @click.option("--algorithm", "-a", help="See `cuckoopt algorithms`. [default: auto]")
+    @click.option(
+        "--set", "settings", multiple=True, metavar="NAME=VALUE", help="An algorithm's parameter."
+    )
+    @click.option("--seed", type=int, help="The same seed gives the same points.")
+    @click.option("--noisy", is_flag=True, help="The same point may give different values.")
+    @click.option(
+        "--start", "starts", multiple=True, metavar="POINT", help="Try it first: x=1.5,layers=2."
+    )
+    @click.option(
+        "--parallelism",
+        type=click.IntRange(1, 10_000),
+        metavar="N",
+        help="How many points you can evaluate at once, on all machines together.",
+    )
+    @functools.wraps(command)
+    def with_options(
+        parameters: tuple[str, ...],
+        space_file: Path | None,
+        settings: tuple[str, ...],
+        starts: tuple[str, ...],
+        **options: Any,
+    ) -> None:
+        from cuckoopt.cli._formats.space import read_point, read_space
+
+        space = read_space(space_file, parameters)
+        if starts and not space:
+            raise InvalidInput("--start: it needs the space too; give --param or --space")
+        request = SessionRequest(
+            space,
+            algorithm=options.pop("algorithm"),
+            params=dict(map(_read_setting, settings)),
+            max_evaluations=options.pop("max_evaluations"),
+            maximize=options.pop("maximize"),
+            target=options.pop("target_value"),
+            seed=options.pop("seed"),
+            noisy=options.pop("noisy") or None,
+            x0=[read_point(each, space) for each in starts] or None,
+            parallelism=options.pop("parallelism"),
+        )
+        command(request=request, **options)
+
+    return with_options
+
+
+def _read_setting(given: str) -> tuple[str, Any]:
+    from cuckoopt.cli._formats.notation import read_label, read_number
+    from cuckoopt.cli._formats.space import split_pair
+
+    name, text = split_pair(given, "--set", "population=15")
+    number = read_number(text)
+    label = read_label(text.lower() if text.lower() in ("true", "false") else text)
+    return name, float(number) if isinstance(label, str) and number is not None else label

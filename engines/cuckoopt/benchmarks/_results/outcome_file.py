@@ -1,0 +1,30 @@
+"""Outcomes as the bytes that are stored, and a file of them for a worker to read at leisure."""
+
+import struct
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from cuckoopt._serialization import codec
+from cuckoopt.benchmarks._campaign.run import Outcome
+
+_HEADER = struct.Struct("<II")
+
+
+def append(path: Path, stored: Iterable[tuple[int, bytes]]) -> None:
+    """Add encoded outcomes, in the order of their runs' indices."""
+    with path.open("ab") as file:
+        file.writelines(_HEADER.pack(index, len(data)) + data for index, data in stored)
+
+
+def read(path: Path) -> Iterator[tuple[int, Outcome]]:
+    with path.open("rb") as file:
+        while header := file.read(_HEADER.size):
+            index, size = _HEADER.unpack(header)
+            yield index, decoded(file.read(size))
+
+
+def decoded(data: bytes) -> Outcome:
+    try:
+        return codec.decode(Outcome, data)
+    except codec.Damaged:
+        return Outcome(failure="its stored result is damaged")

@@ -1,0 +1,1 @@
+"""What runs an algorithm: proposals by id, the budget, repeats and checkpoints."""

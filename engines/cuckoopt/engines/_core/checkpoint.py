@@ -1,0 +1,76 @@
+"""All that it takes to carry on a search in another process."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._framework.params import ParamValue
+from cuckoopt.engines._framework.scores import Score, Scores, best_first
+from cuckoopt.engines._framework.search import Best
+
+FORMAT = 1
+_MOST_NEWCOMERS = 1_000
+
+
+class NewerCheckpoint(ValueError):
+    """A checkpoint that a later release wrote."""
+
+
+@dataclass
+class Setup:
+    """A search's checked arguments, with every default filled in."""
+
+    algorithm: str
+    params: dict[str, ParamValue | None]
+    bounds: Floats
+    kinds: NDArray[np.int8]
+    starting_points: Floats
+    seed: int
+    budget: int | None
+    parallelism: int
+    noisy: bool
+
+
+@dataclass
+class Newcomers:
+    """The best of the added points that wait for the next generation."""
+
+    points: Floats
+    scores: Scores
+
+    def joined_by(self, earlier: "Newcomers | None") -> "Newcomers":
+        groups = [self] if earlier is None else [earlier, self]
+        scores = np.concatenate([group.scores for group in groups])
+        kept = best_first(scores)[:_MOST_NEWCOMERS]
+        return Newcomers(np.concatenate([group.points for group in groups])[kept], scores[kept])
+
+
+@dataclass
+class Boundary:
+    """Where a generation began."""
+
+    state: Any  # flattened, or None before the first population
+    random_state: Any
+    evaluations: int
+    budget: int | None
+    newcomers: Newcomers | None
+    after_notice: bool
+
+
+@dataclass
+class Checkpoint:
+    format: int
+    revision: int
+    setup: Setup
+    boundary: Boundary
+    evaluations: int
+    best: Best
+    newcomers: Newcomers | None
+    # Since the boundary: a checksum of each phase's points, the count of evaluations as each
+    # phase ended, and every score told.
+    digests: list[int] = field(default_factory=list)
+    counts: list[int] = field(default_factory=list)
+    scores: Scores = field(default_factory=lambda: np.empty(0, Score))

@@ -1,0 +1,1 @@
+"""What an algorithm is written with: its base class, its view of the search, and shared moves."""

@@ -1,0 +1,59 @@
+"""The contract between an algorithm and the driver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+
+from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._framework.scores import Scores
+from cuckoopt.engines._framework.search import Search
+
+Result = TypeVar("Result")
+State = TypeVar("State")
+
+# `scores = yield points` has the points evaluated. The driver first clips them to the bounds, in
+# place, so the algorithm goes on with what was evaluated. A batch may be empty.
+Phases: TypeAlias = Generator[Floats, Scores, Result]
+
+
+@dataclass(frozen=True)
+class Algorithm(ABC, Generic[State]):
+    """A frozen dataclass of parameters, with the moves that act on a state.
+
+    All that one generation hands to the next is in the state, which `_codec` must be able to
+    store, and all chance comes from `search.rng`. A checkpoint is the state between two
+    generations plus the scores told since, so a generation should be a few phases long.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    citation: ClassVar[str] = ""
+    state_type: ClassVar[type[Any]]
+    # Raise it when the state or the moves change, so that earlier releases refuse the checkpoint.
+    revision: ClassVar[int] = 1
+    # It plans by its budget, so it needs one and cannot be extended.
+    needs_budget: ClassVar[bool] = False
+    # It does better when the optimum lies at the origin.
+    centre_biased: ClassVar[bool] = False
+    # It follows an objective that changes, and implements `respond`.
+    dynamic: ClassVar[bool] = False
+
+    @abstractmethod
+    def start(self, search: Search) -> Phases[State]:
+        """Make the first state. The first batch comes from `search.first_points`."""
+
+    @abstractmethod
+    def generation(self, state: State, search: Search, /) -> Phases[None]:
+        """Advance the state in place."""
+
+    @abstractmethod
+    def adopt(self, state: State, search: Search, points: Floats, scores: Scores, /) -> None:
+        """Between generations, take in those of the user's own points that are good enough."""
+
+    def respond(self, state: State, search: Search, /) -> Phases[None]:
+        """Take the place of a generation after a change notice, which is already counted.
+
+        The state is the one from before the generation that the notice cut short.
+        """
+        raise NotImplementedError

@@ -1,0 +1,110 @@
+"""What an algorithm knows of its problem, and what it may say back."""
+
+import enum
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._framework.scores import FAILED, Score, Scores
+
+MAX_DIMENSION = 10_000
+MAX_POPULATION = 200_000
+MAX_COORDINATES = 20_000_000
+
+
+class Kind(enum.IntEnum):
+    CONTINUOUS = 0
+    INTEGER = 1
+    CATEGORICAL = 2
+
+
+@dataclass
+class Best:
+    """The answer so far, in the current environment."""
+
+    point: Floats | None = None
+    score: Score = FAILED
+    recommended: bool = False
+    environment: int = 0
+
+    def consider(self, points: Floats, scores: Scores) -> None:
+        if len(scores) and not self.recommended:
+            winner = scores.argmin()
+            if scores[winner] < self.score:
+                self.point, self.score = points[winner].copy(), scores[winner]
+
+
+class Search:
+    """The box that an algorithm searches, its random numbers, and how far it has come.
+
+    Fixed parameters are left out. An integer or categorical parameter with values a to b has the
+    range a - 0.5 to b + 0.5 here, and is rounded on its way to the objective.
+    """
+
+    def __init__(
+        self,
+        bounds: Floats,
+        kinds: NDArray[np.int8],
+        starting_points: Floats,
+        seed: int,
+        parallelism: int,
+        noisy: bool,
+    ) -> None:
+        self.kinds = kinds
+        self.discrete = np.flatnonzero(kinds != Kind.CONTINUOUS)
+        margin = np.where(kinds == Kind.CONTINUOUS, 0.0, 0.5)
+        self.lower: Floats = bounds[:, 0] - margin
+        self.upper: Floats = bounds[:, 1] + margin
+        self.span: Floats = self.upper - self.lower
+        self.dimension = len(bounds)
+        self.starting_points = starting_points
+        self.parallelism = parallelism
+        self.noisy = noisy
+        self.rng = np.random.Generator(np.random.SFC64(seed))
+        self.evaluations = 0
+        # An extension shows here from the next generation on.
+        self.budget: int | None = None
+        # For the driver alone: it is not part of what a recovery replays.
+        self.best = Best()
+        self._whole_bounds = bounds[self.discrete].T
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent."""
+        return min(self.evaluations / self.budget, 1.0) if self.budget else 0.0
+
+    def uniform(self, count: int) -> Floats:
+        if count * self.dimension > MAX_COORDINATES:
+            raise InvalidInput(
+                f"params.population: {count:,} points of {self.dimension:,} dimensions exceed the "
+                f"limit of {MAX_COORDINATES:,} coordinates; set a smaller population"
+            )
+        return self.lower + self.span * self.rng.random((count, self.dimension))
+
+    def first_points(self, count: int) -> Floats:
+        """All the user's starting points, filled up to `count` with uniform ones."""
+        missing = max(count - len(self.starting_points), 0)
+        return np.concatenate([self.starting_points, self.uniform(missing)])
+
+    def snap(self, points: Floats) -> Floats:
+        """A copy of the points as the objective sees them."""
+        snapped = points.copy()
+        if len(self.discrete):
+            whole = np.rint(points[..., self.discrete]).clip(*self._whole_bounds)
+            snapped[..., self.discrete] = whole + 0.0  # no -0.0
+        return snapped
+
+    def recommend(self, point: Floats, score: Score) -> None:
+        """Name the answer where the best value seen would mislead, as it does with noise.
+
+        It stands until the next recommendation or environment.
+        """
+        self.best = Best(self.snap(point), Score(score), True, self.best.environment)
+
+    def new_environment(self, points: Floats, scores: Scores) -> None:
+        """Report a change of the objective, with the points measured since it changed."""
+        self.best = Best(environment=self.best.environment + 1)
+        self.best.consider(self.snap(points), scores)

@@ -1,0 +1,102 @@
+"""Creating, finding and reading sessions. These go straight to the store, and block."""
+
+import hashlib
+import secrets
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from cuckoopt._serialization import codec
+from cuckoopt.server._errors import AlreadyExists, Unreadable
+from cuckoopt.server._hosting import serialization
+from cuckoopt.server._hosting.runner import not_found
+from cuckoopt.server._metrics import Metrics
+from cuckoopt.server._sessions import limits
+from cuckoopt.server._sessions.history import Entry
+from cuckoopt.server._sessions.round import Clock
+from cuckoopt.server._sessions.spec import Charter, OwnPoints, Spec
+from cuckoopt.server._sessions.status import Status
+from cuckoopt.server._store.sessions import SessionRow, SessionStore, StoredMemory
+
+_SWEEPS_AT_DELETE = 50
+
+
+@dataclass
+class Summary:
+    id: str
+    uid: str
+    # Both are None if the session is damaged.
+    charter: Charter | None
+    status: Status | None
+
+
+def pick_id(request_id: str) -> str:
+    """An id for a session or campaign that has none; a repeated request gets the same."""
+    seed = limits.check_request_id(request_id) or secrets.token_hex()
+    return hashlib.sha256(seed.encode()).hexdigest()[:16]
+
+
+class Repository:
+    def __init__(self, store: SessionStore, metrics: Metrics) -> None:
+        self._store = store
+        self._metrics = metrics
+
+    def create(self, session_id: str, spec: Spec, own: OwnPoints | None) -> Summary:
+        spec.check()
+        while (row := self._store.find(session_id)) is None:
+            uid = secrets.token_hex(8)
+            clock = Clock(self._store.database.now())
+            session = serialization.new_session(spec, own, StoredMemory(self._store, uid), clock)
+            update = serialization.take_update(session)
+            assert update is not None
+            if self._store.create(session_id, uid, codec.encode(session.charter), update):
+                self._metrics.session_created(session.spec.algorithm)
+                return Summary(session_id, uid, session.charter, session.status())
+        charter, ledger = serialization.read_summary(row)
+        if difference := charter.difference(spec, ledger.status.budget):
+            cure = "extend it, " if difference.startswith("max_evaluations") else ""
+            raise AlreadyExists(
+                f'session "{session_id}" exists with another spec: its {difference}; {cure}'
+                "repeat its spec to join it, or choose another id"
+            )
+        return Summary(session_id, row.uid, charter, ledger.status)
+
+    def get(self, session_id: str) -> Summary:
+        row = self._find(session_id)
+        charter, ledger = serialization.read_summary(row)
+        return Summary(row.id, row.uid, charter, ledger.status)
+
+    def list(self, after_id: str) -> Iterator[Summary]:
+        for row in self._store.list(after_id):
+            try:
+                charter, ledger = serialization.read_summary(row)
+            except Unreadable:
+                yield Summary(row.id, row.uid, None, None)
+            else:
+                yield Summary(row.id, row.uid, charter, ledger.status)
+
+    def delete(self, session_id: str) -> None:
+        if not self._store.delete(session_id):
+            raise not_found(session_id)
+        # A short-lived server may never sweep by itself. A long history is left to one that does.
+        for _ in range(_SWEEPS_AT_DELETE):
+            if not self._store.sweep():
+                return
+
+    def history(self, session_id: str, after_number: int) -> Iterator[Entry]:
+        row = self._find(session_id)
+        charter, ledger = serialization.read_summary(row)
+        if charter.submitted.keep_latest:
+            after_number = max(after_number, ledger.numbered - charter.submitted.keep_latest)
+        for data in self._store.history(row.uid, after_number):
+            try:
+                entry = codec.decode(Entry, data)
+            except codec.Damaged as error:
+                raise serialization.damaged(session_id) from error
+            wanted = entry.numbers > after_number
+            yield entry if wanted.all() else entry.only(wanted)
+
+    def _find(self, session_id: str) -> SessionRow:
+        row = self._store.find(session_id)
+        if row is None:
+            raise not_found(session_id)
+        return row

@@ -1,0 +1,115 @@
+"""Runs calls on one session and stores the outcome. It blocks, and is not thread-safe."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cuckoopt.server._errors import NotFound, Unavailable
+from cuckoopt.server._hosting import serialization
+from cuckoopt.server._metrics import Metrics
+from cuckoopt.server._sessions.round import Clock
+from cuckoopt.server._sessions.session import Session
+from cuckoopt.server._sessions.status import Status
+from cuckoopt.server._store.sessions import SessionStore, StoredMemory
+
+_ATTEMPTS = 20
+_LIGHT_BYTES = 200_000
+_LIGHT_SECONDS = 0.005
+
+
+@dataclass
+class Call:
+    apply: Callable[[Session, Clock], Any]
+    # If set, the call is for this incarnation of the session only.
+    uid: str = ""
+    result: Any = None
+    error: Exception | None = None
+
+
+def not_found(session_id: str) -> NotFound:
+    return NotFound(f'session "{session_id}" does not exist; create it, or check its id')
+
+
+class Runner:
+    """The session in memory is only a cache. Whatever goes wrong, it is dropped and read again."""
+
+    def __init__(self, session_id: str, store: SessionStore, metrics: Metrics) -> None:
+        self.id = session_id
+        # As last stored, for other threads to read.
+        self.status: Status | None = None
+        self.algorithm = ""
+        self.worth_asking = True
+        self.stored_bytes = 0
+        self._store = store
+        self._metrics = metrics
+        self._session: Session | None = None
+        self._uid = ""
+        self._version = 0
+        # A decaying peak, since most calls of a heavy session are quick.
+        self._peak_seconds = 0.0
+
+    @property
+    def is_light(self) -> bool:
+        """Its next call will most likely take a moment."""
+        small = self._session is not None and self.stored_bytes < _LIGHT_BYTES
+        return small and self._peak_seconds < _LIGHT_SECONDS
+
+    def run(self, calls: Sequence[Call]) -> None:
+        """Apply the calls in order and commit them together. One that fails changes nothing."""
+        try:
+            for _ in range(_ATTEMPTS + len(calls)):
+                waiting = [call for call in calls if call.error is None]
+                if not waiting or self._attempt(waiting):
+                    return
+                self._session = None
+            raise Unavailable(f'session "{self.id}" is busy on other servers; try again')
+        except Exception as error:
+            self._session, self.worth_asking = None, True
+            for call in calls:
+                call.error = call.error or error
+
+    def _attempt(self, calls: Sequence[Call]) -> bool:
+        session = self._session or self._load()
+        before = session.status()
+        clock = Clock(self._store.database.now(), self._store.database.up_since)
+        started = time.perf_counter()
+        for call in calls:
+            try:
+                if call.uid and call.uid != self._uid:
+                    raise NotFound(
+                        f'session_uid: session "{self.id}" was deleted and made anew; join it again'
+                    )
+                call.result = call.apply(session, clock)
+            except Exception as error:
+                # The call may have been right, and our copy behind another server's.
+                call.error = error if self._is_current() else None
+                return False
+        update = serialization.take_update(session)
+        applied = time.perf_counter()
+        if update is None:
+            current = self._is_current()
+        elif current := self._store.commit(self.id, self._uid, self._version, update):
+            self._version += 1
+            if update.engine is not None:
+                self.stored_bytes = update.engine.size
+            self._metrics.session_changed(self.algorithm, before, session.ledger.status)
+            self._metrics.time_spent(applied - started, time.perf_counter() - applied)
+        self._peak_seconds = max(time.perf_counter() - started, 0.8 * self._peak_seconds)
+        if current:
+            self.status, self.worth_asking = session.status(), session.worth_asking
+        return current
+
+    def _is_current(self) -> bool:
+        return self._store.version(self._uid) == self._version
+
+    def _load(self) -> Session:
+        found = self._store.load(self.id)
+        if found is None:
+            self.status = None
+            raise not_found(self.id)
+        row, engine = found
+        self._session = serialization.revive(row, engine, StoredMemory(self._store, row.uid))
+        self._uid, self._version, self.stored_bytes = row.uid, row.version, engine.size
+        self.algorithm = self._session.spec.algorithm
+        return self._session

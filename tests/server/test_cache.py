@@ -1,0 +1,170 @@
+"""Sessions between memory and a real store."""
+
+import asyncio
+import contextlib
+import sqlite3
+import threading
+
+import numpy as np
+import pytest
+
+from cuckoopt.client import InvalidInput
+from cuckoopt.server._errors import StoreFull
+from cuckoopt.server._hosting.cache import SessionCache
+from cuckoopt.server._hosting.repository import Repository
+from cuckoopt.server._metrics import Metrics
+from cuckoopt.server._sessions.calls import Ask, Tell
+from cuckoopt.server._sessions.spec import Spec
+from cuckoopt.server._store import open_database
+from cuckoopt.server._store.sessions import SessionStore
+from cuckoopt.server._store.sqlite import on_network_file_system
+from tests.server.rig import box
+
+
+@pytest.fixture
+def sessions(tmp_path):
+    with contextlib.closing(open_database(str(tmp_path / "store.db"))) as database:
+        store = SessionStore(database)
+        for name in ("a", "b"):
+            Repository(store, Metrics()).create(name, Spec(box(), algorithm="cs"), None)
+        yield store
+
+
+def hosted(store, scenario, idle_seconds=300, local_store=False):
+    async def run():
+        cache = SessionCache(store, Metrics(), idle_seconds, local_store)
+        try:
+            await cache.ask("a", Ask(), 0)
+            return await scenario(cache)
+        finally:
+            await cache.close()
+
+    return asyncio.run(run())
+
+
+def tell(cache, point_id):
+    told = Tell(np.array([point_id]), np.array([1.0]))
+    return cache.call("a", lambda session, clock: session.tell(told, clock))
+
+
+def stored_evaluations(store):
+    return Repository(store, Metrics()).get("a").status.evaluations
+
+
+def test_busy_session_stalls_no_other_and_its_queue_shares_one_commit(sessions):
+    async def scenario(cache):
+        gate = threading.Event()
+        busy = asyncio.create_task(cache.call("a", lambda *_: gate.wait(60)))
+        assert (await cache.ask("b", Ask(), 0)).batch
+        queued = [asyncio.create_task(tell(cache, point_id)) for point_id in (1, 2, 999, 3)]
+        assert not busy.done()
+        version = sessions.find("a").version
+        gate.set()
+        results = await asyncio.gather(*queued, return_exceptions=True)
+        assert [type(result) for result in results] == [list, list, InvalidInput, list]
+        assert sessions.find("a").version == version + 1
+
+    hosted(sessions, scenario)
+    assert stored_evaluations(sessions) == 3
+
+
+def test_only_a_light_session_may_skip_the_thread(sessions, monkeypatch):
+    monkeypatch.setattr("cuckoopt.server._hosting.runner._LIGHT_SECONDS", 60)
+    Repository(sessions, Metrics()).create("wide", Spec(box(1000), algorithm="cs"), None)
+
+    async def scenario(cache):
+        await cache.ask("wide", Ask(), 0)
+        return [await cache.call(name, lambda *_: threading.get_ident()) for name in ("a", "wide")]
+
+    light, heavy = hosted(sessions, scenario, local_store=True)
+    assert light == threading.get_ident() != heavy
+
+
+def test_asks_that_wait_get_fair_shares_of_the_next_round(sessions):
+    async def scenario(cache):
+        waiting = [asyncio.create_task(cache.ask("a", Ask(fair_share=True), 60)) for _ in range(5)]
+        await asyncio.gather(*(tell(cache, point_id) for point_id in range(1, 26)))
+        return [len(offer.batch.points) for offer in await asyncio.gather(*waiting)]
+
+    sizes = hosted(sessions, scenario)
+    assert max(sizes) == 5
+
+
+def test_tell_whose_caller_leaves_is_finished_in_memory_and_store_alike(sessions):
+    async def scenario(cache):
+        entered, gate = threading.Event(), threading.Event()
+
+        def slow_tell(session, clock):
+            session.tell(Tell(np.array([1]), np.array([1.0])), clock)
+            entered.set()
+            gate.wait(60)
+
+        call = asyncio.create_task(cache.call("a", slow_tell))
+        await asyncio.to_thread(entered.wait)
+        call.cancel()
+        gate.set()
+        return await tell(cache, 1)
+
+    assert hosted(sessions, scenario) == [1]
+    assert stored_evaluations(sessions) == 1
+
+
+def test_failed_write_leaves_memory_as_it_was(sessions, monkeypatch):
+    def full(work):
+        raise StoreFull
+
+    async def scenario(cache):
+        with monkeypatch.context() as patch:
+            patch.setattr(sessions.database, "write", full)
+            with pytest.raises(StoreFull):
+                await tell(cache, 1)
+        return await tell(cache, 1)
+
+    assert hosted(sessions, scenario) == []
+
+
+def test_idle_session_leaves_memory_and_comes_back_with_its_leases(sessions):
+    async def scenario(cache):
+        cache.evict()
+        assert cache.runners() == []
+        assert (await cache.ask("a", Ask(), 0)).batch is None
+        return await tell(cache, 1)
+
+    assert hosted(sessions, scenario, idle_seconds=0) == []
+
+
+def test_writes_that_wait_share_a_commit_but_not_a_fault(sessions):
+    database, commits, outcomes = sessions.database, [], {}
+    database._writer.set_trace_callback(commits.append)
+
+    def insert(uid, name):
+        try:
+            database.write(lambda t: t.execute("INSERT INTO deleted_sessions VALUES (?)", (uid,)))
+            outcomes[name] = "stored"
+        except sqlite3.IntegrityError:
+            outcomes[name] = "refused"
+
+    for uids in ("xyz", "vxw"):
+        threads = [threading.Thread(target=insert, args=(uid, uid + uids)) for uid in uids]
+        with database._write_lock:
+            for thread in threads:
+                thread.start()
+            while len(database._waiting) < 3:
+                threads[0].join(0.01)
+        for thread in threads:
+            thread.join()
+        assert uids == "vxw" or commits.count("COMMIT") == 1
+    assert [name for name, outcome in outcomes.items() if outcome == "refused"] == ["xvxw"]
+    assert len(database.read("SELECT uid FROM deleted_sessions")) == 5
+
+
+def test_network_file_system_is_recognised(tmp_path):
+    mounts = tmp_path / "mounts"
+    mounts.write_text(
+        "/dev/a / ext4 rw\nnas:/h /my\\040home nfs4 rw\nt /my\\040home/tmp tmpfs rw\n"
+    )
+    found = [
+        on_network_file_system(tmp_path / path, mounts)
+        for path in ("/my home/me/a.db", "/my home/tmp/a.db", "/my homework/a.db")
+    ]
+    assert found == [True, False, False]
