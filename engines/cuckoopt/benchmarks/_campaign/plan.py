@@ -1,7 +1,6 @@
 """A campaign with every default filled in, and the identity of each of its runs."""
 
 import bisect
-import functools
 import hashlib
 import itertools
 import json
@@ -110,10 +109,12 @@ class Plan:
     cells: list[Cell]
     # The paper that it reproduces, if any.
     paper: str = ""
+    # The index of each cell's first run, and the total. A field, because stored plans hold it.
+    _starts: list[int] = field(default_factory=list, repr=False)
 
-    @functools.cached_property
-    def _starts(self) -> list[int]:
-        return list(itertools.accumulate((cell.runs for cell in self.cells), initial=0))
+    def __post_init__(self) -> None:
+        starts = itertools.accumulate((cell.runs for cell in self.cells), initial=0)
+        object.__setattr__(self, "_starts", list(starts))
 
     @property
     def runs(self) -> int:
