@@ -11,7 +11,7 @@ import statistics
 import sys
 
 from cuckoopt import benchmarks
-from cuckoopt.engines._algorithms import published
+from cuckoopt.engines._registry import PUBLISHED
 from tests.perf.paper_regression import best_value
 
 DIMENSION = 30
@@ -38,7 +38,7 @@ def main():
     print(f"Median error of {runs} runs of {BUDGET:,} evaluations at {DIMENSION} dimensions\n")
     print("| engine | sphere | shifted | Rastrigin | shifted | biased |\n" + "|---" * 6 + "|")
     wrong = []
-    for algorithm in published.ALGORITHMS:
+    for algorithm in PUBLISHED:
         if quick and algorithm.name not in ("cs", "ecs2", "cssin"):
             continue
         cells, biased = [], False

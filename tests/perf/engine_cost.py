@@ -18,14 +18,14 @@ from niapy.problems import Problem
 from niapy.task import Task
 
 from cuckoopt import engines
-from cuckoopt.engines._algorithms import published
+from cuckoopt.engines._registry import PUBLISHED
 
 DIMENSION = 30
 POPULATION = 50
 REACH = 100.0
 EVALUATIONS = 10_000
 PEER = "niapy"
-NAMES = [algorithm.name for algorithm in published.ALGORITHMS]
+NAMES = [algorithm.name for algorithm in PUBLISHED]
 
 # No engine may cost more than the larger of these two.
 MOST_MICROSECONDS = 3.0

@@ -1,17 +1,33 @@
-"""Every algorithm, by name. Each family lists its own in its `__init__`."""
+"""Every algorithm, by name, in the order in which the catalogue lists them."""
 
 from typing import Any
 
 from cuckoopt._inputs.errors import unknown
-from cuckoopt.engines._algorithms import dynamic, modern, published
+from cuckoopt.engines._algorithms.auto.engine import Auto
+from cuckoopt.engines._algorithms.baselines.de import DifferentialEvolution
+from cuckoopt.engines._algorithms.baselines.pso import ParticleSwarm
+from cuckoopt.engines._algorithms.cmaes.engine import Cmaes
+from cuckoopt.engines._algorithms.cuckoo.cs import CuckooSearch
+from cuckoopt.engines._algorithms.cuckoo.csde import Csde
+from cuckoopt.engines._algorithms.cuckoo.cssin import CsSin
+from cuckoopt.engines._algorithms.cuckoo.ecs import Ecs, Ecs2
+from cuckoopt.engines._algorithms.cuckoo.wcsde import Wcsde
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn import BiFlightCuckooSearch
+from cuckoopt.engines._algorithms.dynamic.cs_reevaluating import ReevaluatingCuckooSearch
+from cuckoopt.engines._algorithms.dynamic.tracker import Tracker
+from cuckoopt.engines._algorithms.jso import Jso
+from cuckoopt.engines._algorithms.trust_region.engine import TrustRegion
 from cuckoopt.engines._framework.algorithm import Algorithm
 
 DEFAULT = "auto"
 
+# Cuckoo search, its variants and their baselines, which keep to their papers.
+PUBLISHED = (CuckooSearch, Ecs, Ecs2, Wcsde, Csde, CsSin, DifferentialEvolution, ParticleSwarm)
+_DYNAMIC = (Tracker, BiFlightCuckooSearch, ReevaluatingCuckooSearch)
+
 ALGORITHMS: dict[str, type[Algorithm[Any]]] = {
     algorithm.name: algorithm
-    for family in (modern, published, dynamic)
-    for algorithm in family.ALGORITHMS
+    for algorithm in (Auto, Cmaes, Jso, TrustRegion, *PUBLISHED, *_DYNAMIC)
 }
 
 

@@ -1,0 +1,1 @@
+"""`auto`, the default: a sequence of methods, chosen as the search goes."""

@@ -1,0 +1,78 @@
+"""Noise handling by re-evaluation.
+
+The best value seen under noise is a lucky one. So the search's best guess is now and then measured
+many times, and compared with the current answer by the means of fresh measurements.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms.unit_cube import to_box, whole_batches
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import FAILED, Score, Scores, values_of
+from cuckoopt.engines._framework.search import Search
+
+# More re-evaluation makes the answer surer, and leaves less for the search.
+_SEARCHES_PER_REPEAT = 7  # evaluations of the search for each re-evaluation
+_MIN_REPEATS, _MAX_REPEATS = 4, 256  # in one comparison
+_MIN_INTERVAL = 0.4  # between comparisons, as a share of the evaluations up to the last one
+_ANSWER_EVERY = 3  # one repeat in this many measures the current answer
+
+
+@dataclass
+class NoiseHandler:
+    """The point that the engine recommends, and the evidence for it.
+
+    Attributes:
+        scores: Re-evaluations of the answer. The score for which it was picked would be biased.
+        compared_at: The count of evaluations after the last comparison.
+    """
+
+    answer: Floats
+    scores: Scores
+    compared_at: int = 0
+
+    def repeats_due(self, search: Search, next_batch: int) -> int:
+        """How many re-evaluations are due now. A budget always ends with some."""
+        since = search.evaluations - self.compared_at
+        earned = min(max(since / _SEARCHES_PER_REPEAT, _MIN_REPEATS), _MAX_REPEATS)
+        size = whole_batches(earned, search)
+        if search.budget is not None and search.budget - search.evaluations < size + next_batch:
+            left = search.budget - search.evaluations
+            return min(left + -left % search.parallelism, max(size, _MAX_REPEATS))
+        interval = max(_SEARCHES_PER_REPEAT * size, _MIN_INTERVAL * self.compared_at)
+        return size if since >= interval else 0
+
+    def reevaluate(self, candidate: Floats, size: int, search: Search) -> Phases[None]:
+        """Compare the mean scores of a candidate and the answer, in `size` evaluations.
+
+        The candidate rests on a longer search, so it becomes the answer unless its mean is worse
+        by more than the standard error of the difference.
+        """
+        split = size - (size // _ANSWER_EVERY if len(self.scores) else 0)
+        rows = np.repeat([candidate, self.answer], [split, size - split], axis=0)
+        scores = yield to_box(rows, search)
+        new, old = scores[:split], np.append(self.scores, scores[split:])
+        error = np.hypot(_standard_error(new), _standard_error(old))
+        if _mean(new) <= _mean(old) + complex(0, error):
+            self.answer, self.scores = candidate, new
+        else:
+            self.scores = old[-_MAX_REPEATS:]
+        self.compared_at = search.evaluations
+        if _mean(self.scores) < FAILED:
+            search.recommend(to_box(self.answer, search), _mean(self.scores))
+
+
+def _mean(scores: Scores) -> Score:
+    """The mean of the measurements that gave a number, unless most did not."""
+    measured = scores[scores < FAILED]
+    if 2 * len(measured) < max(len(scores), 1):
+        return FAILED
+    return Score(complex(measured.real.mean(), (measured.imag / len(measured)).sum()))
+
+
+def _standard_error(scores: Scores) -> float:
+    values = values_of(scores[np.isfinite(scores)])
+    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else 0.0

@@ -1,0 +1,1 @@
+"""The plain algorithms with which the cuckoo search papers compare their own."""

@@ -1,0 +1,1 @@
+"""Bayesian optimisation, with which `auto` begins where a quadratic model would not fit."""

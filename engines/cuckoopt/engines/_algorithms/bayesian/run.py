@@ -1,0 +1,163 @@
+"""Bayesian optimisation: points of the greatest expected improvement under a Gaussian process.
+
+Jones, Schonlau and Welch, 1998, "Efficient global optimization of expensive black-box
+functions". Its cost grows with the cube of the number of points, so it only opens a search.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms.bayesian.gaussian_process import GaussianProcess, Kernel
+from cuckoopt.engines._algorithms.incumbent import Incumbent
+from cuckoopt.engines._algorithms.unit_cube import snapped
+from cuckoopt.engines._framework.algorithm import Phases
+from cuckoopt.engines._framework.scores import Scores, best_first, values_of, violations_of
+from cuckoopt.engines._framework.search import Kind, Search
+
+_PROPOSALS, _MAX_POINTS = 110, 120  # in a run, and in a model; more gains less and costs far more
+_LOGISTIC_SCALE = 0.55  # of the logistic distribution that stands in for a standard normal one
+_MAX_WARPED = 1e6  # medians; a cap, so that one huge value cannot flatten the rest
+_FEASIBLE_TARGET, _INFEASIBLE_OFFSET = -0.5, 0.1  # a wider gap is surer, and blurs the boundary
+_LIKELY_FEASIBLE = -1  # the log probability above which a pending point counts as an improvement
+# The search for the acquisition function's maximum. A larger one finds it better, and is slower.
+_ROUNDS, _CANDIDATES, _PARENTS = 3, 100, 3
+_MAX_MUTATION, _MUTATION_RANGE = 0.5, 0.01  # of a range, and the least as a share of that
+_MIN_INTEGER_MUTATION = 0.7  # cells; less mostly rounds back to the parent
+
+
+@dataclass
+class BayesianRun:
+    """A run in the unit cube, with one model of the value and one of the violation.
+
+    Attributes:
+        predicted_best: The evaluated point with the best posterior mean. Under noise it is a
+            better answer than the point with the best value.
+    """
+
+    points: Floats
+    scores: Scores
+    value_kernel: Kernel
+    violation_kernel: Kernel
+    predicted_best: Floats
+    proposed: int = 0
+
+    @classmethod
+    def among(cls, points: Floats, scores: Scores) -> "BayesianRun":
+        n, best = points.shape[1], points[scores.argmin()]
+        run = cls(points[:0], scores[:0], Kernel.prior(n), Kernel.prior(n), best)
+        run.add(points, scores)
+        return run
+
+    @property
+    def finished(self) -> bool:
+        return self.proposed >= _PROPOSALS
+
+    def recommendation(self, search: Search) -> Floats:
+        return self.predicted_best
+
+    def add(self, points: Floats, scores: Scores) -> None:
+        points, scores = np.concatenate([self.points, points]), np.append(self.scores, scores)
+        kept = best_first(scores)[:_MAX_POINTS]
+        self.points, self.scores = points[kept], scores[kept]
+
+    def step(self, search: Search, incumbent: Incumbent) -> Phases[None]:
+        if np.isfinite(self.scores).any():
+            points = self._propose(search)
+        else:
+            points = snapped(search.rng.random((search.parallelism, search.dimension)), search)
+        self.add(points, (yield from incumbent.evaluate(points, search)))
+        self.proposed += len(points)
+
+    def _propose(self, search: Search) -> Floats:
+        """A batch that maximises log expected improvement + log probability of feasibility."""
+        categorical = search.kinds == Kind.CATEGORICAL
+        targets = _warped(values_of(self.scores))
+        model = GaussianProcess(self.value_kernel, self.points, targets, categorical)
+        violations, constraint = violations_of(self.scores), None
+        feasible = violations == 0
+        if not feasible.all():
+            # All feasible points report 0, so they are put on a floor below the boundary.
+            excess = _INFEASIBLE_OFFSET + _warped(np.append(violations, 0))[:-1]
+            levels = np.where(feasible, _FEASIBLE_TARGET, excess)
+            constraint = GaussianProcess(self.violation_kernel, self.points, levels, categorical)
+        fitted = model.predict(self.points)[0]
+        order = np.lexsort((fitted, violations))
+        self.predicted_best = self.points[order[0]]
+        best = fitted[order[0]] if feasible.any() else fitted.max()
+
+        def log_ei(means: Floats, explained: Floats) -> Floats:
+            """Log expected improvement, which for a logistic distribution is a softplus."""
+            scales = _LOGISTIC_SCALE * model.deviations(explained)
+            gains: Floats = np.log(scales * np.logaddexp(0, (best - means) / scales) + 1e-300)
+            return gains
+
+        def log_feasibility(points: Floats) -> Floats:
+            """Log probability of feasibility; −inf for a repeat of an exact measurement."""
+            chances = np.zeros(len(points))
+            if constraint is not None:
+                means, explained = constraint.predict(points)
+                chances -= np.logaddexp(
+                    0, means / (_LOGISTIC_SCALE * constraint.deviations(explained))
+                )
+            if not search.noisy:
+                chances[np.isin(_fingerprints(points), _fingerprints(self.points))] = -np.inf
+            return chances
+
+        # Maximise the acquisition function by mutation and selection, from the best points.
+        pool, acquisition = np.empty((0, search.dimension)), np.empty(0)
+        parents = self.points[order[:_PARENTS]]
+        for _ in range(_ROUNDS):
+            fresh = _mutants(parents, _CANDIDATES + search.parallelism, search)
+            pool = np.concatenate([pool, fresh])
+            acquisition = np.append(
+                acquisition, log_ei(*model.predict(fresh)) + log_feasibility(fresh)
+            )
+            parents = pool[np.argsort(-acquisition, kind="stable")[:_PARENTS]]
+        if search.parallelism == 1:
+            return parents[:1]
+
+        # Kriging believer: each pick counts as measured at its mean, which spreads the batch.
+        (means, explained), log_feasible, picks = model.predict(pool), log_feasibility(pool), []
+        for _ in range(search.parallelism):
+            picks.append(pick := np.argmax(log_ei(means, explained) + log_feasible))
+            shared = model.correlations(pool, pool[[pick]])[:, 0] - explained @ explained[pick]
+            shared /= np.sqrt(abs(shared[pick]) + model.noise)
+            explained = np.column_stack([explained, shared])
+            if log_feasible[pick] > _LIKELY_FEASIBLE:
+                best = min(best, means[pick])
+            log_feasible[(pool == pool[pick]).all(axis=1)] = -np.inf
+        batch: Floats = pool[picks]
+        return batch
+
+
+def _warped(values: Floats) -> Floats:
+    """A log warp from 0 upwards, free of units, that tames outliers. Failures rank worst."""
+    finite = values[np.isfinite(values)]
+    if len(finite) == 0:
+        return np.zeros(len(values))
+    levels = values.clip(finite.min(), finite.max()) / 2 - finite.min() / 2
+    typical = np.median(levels[levels > 0]) if levels.any() else 1.0
+    warped: Floats = np.log1p(np.minimum(levels / typical, _MAX_WARPED))
+    return warped
+
+
+def _mutants(parents: Floats, count: int, search: Search) -> Floats:
+    """Copies of the parents, changed in one to all coordinates by steps of every size."""
+    rng, n = search.rng, search.dimension
+    points = parents[rng.integers(len(parents), size=count)]
+    changed = rng.random((count, n)) < float(n) ** -rng.random((count, 1)) - 1 / n
+    changed[np.arange(count), rng.integers(n, size=count)] = True
+    sizes = _MAX_MUTATION * _MUTATION_RANGE ** rng.random((count, 1))
+    floors = np.where(search.kinds == Kind.INTEGER, _MIN_INTEGER_MUTATION / search.span, 0)
+    sizes = np.maximum(sizes, floors)
+    moved = (points + sizes * rng.standard_normal((count, n))).clip(0, 1)
+    moved = np.where(search.kinds == Kind.CATEGORICAL, rng.random((count, n)), moved)
+    return snapped(np.where(changed, moved, points), search)
+
+
+def _fingerprints(points: Floats) -> Floats:
+    """A number for each point, which equal points share."""
+    prints: Floats = (points * np.cos(np.arange(points.shape[1]))).sum(axis=1)
+    return prints

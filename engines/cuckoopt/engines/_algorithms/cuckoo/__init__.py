@@ -1,0 +1,1 @@
+"""Cuckoo search and its published variants, as the papers have them."""

@@ -1,0 +1,41 @@
+"""The unit cube, in which every parameter ranges from 0 to 1, and batches that fill the workers.
+
+A discrete parameter with k values has k cells of equal width.
+"""
+
+import numpy as np
+
+from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._framework.moves import Indices
+from cuckoopt.engines._framework.search import Kind, Search
+
+
+def to_cube(points: Floats, search: Search) -> Floats:
+    return (points - search.lower) / search.span
+
+
+def to_box(points: Floats, search: Search) -> Floats:
+    box = points * search.span
+    box += search.lower
+    np.copyto(box, search.upper, where=points >= 1)  # the sum may round to just below it
+    return box
+
+
+def snapped(points: Floats, search: Search) -> Floats:
+    """A copy of the points, with each discrete coordinate in the middle of its value's cell."""
+    result = points.copy()
+    if len(search.discrete):
+        cells = search.span[search.discrete]
+        index = np.clip(np.floor(points[..., search.discrete] * cells), 0, cells - 1)
+        result[..., search.discrete] = (index + 0.5) / cells
+    return result
+
+
+def columns(search: Search, kind: Kind) -> Indices:
+    return np.flatnonzero(search.kinds == kind)
+
+
+def whole_batches(count: float, search: Search, least: int = 1) -> int:
+    """The nearest count that leaves no worker idle."""
+    batches = max(round(count / search.parallelism), -(-least // search.parallelism))
+    return batches * search.parallelism
