@@ -14,13 +14,18 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The tests start many servers, and each would compile its imports anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-system lint proto proto-check lock $(MEASUREMENTS)
+.PHONY: demo test test-rounding test-slow test-system lint proto proto-check lock $(MEASUREMENTS)
 
 demo: .venv/.with-plot
 	$(BIN)/python client/examples/solar_cell.py
 
 test: .venv/.with-dev
 	$(PYTEST)
+
+# The engine tests under other rounding. OpenBLAS's Nehalem kernel and numpy's baseline loops run
+# on any x86-64 processor, and are the default on none that has AVX.
+test-rounding: .venv/.with-dev
+	OPENBLAS_CORETYPE=Nehalem NPY_ENABLE_CPU_FEATURES=X86_V2 $(PYTEST) tests/engines
 
 test-slow test-system: .venv/.with-dev
 	$(PYTEST) -m $(@:test-%=%)

@@ -23,12 +23,33 @@ def test_optimum_on_a_bound_is_reached_exactly():
     assert (engine.best_x == np.log(0.1)).all()
 
 
-def test_units_of_parameters_and_values_change_nothing():
-    units = 2.0 ** np.array([-30, 30, 0, 7])  # powers of two, which round alike
+def test_units_of_parameters_change_no_point():
+    units = 2.0 ** np.array([-30, 30, 0, 7])  # scaling by a power of two is exact
     objective = rastrigin(CENTRE)
     _, plain = search(objective, BOX, 1_500)
-    _, scaled = search(lambda x: 2.0**-40 * objective(x / units), BOX * units[:, None], 1_500)
-    assert np.concatenate(scaled) / units == pytest.approx(np.concatenate(plain), abs=1e-4)
+    _, scaled = search(lambda x: objective(x / units), BOX * units[:, None], 1_500)
+    assert np.array_equal(np.concatenate(scaled) / units, np.concatenate(plain))
+
+
+@pytest.mark.parametrize("unit", [2.0**-100, 2.0**100])
+class TestUnitOfValues:
+    """The trust region takes logarithms, which round differently in another unit, and a search
+    magnifies any difference. So whole runs are compared point by point only without models.
+    """
+
+    @pytest.mark.parametrize(
+        ("budget", "options"), [(20, {}), (20, MIXED), (12_900, {"parallelism": 129})]
+    )
+    def test_changes_no_point(self, unit, budget, options):
+        objective = rastrigin(CENTRE)
+        _, plain = search(objective, BOX, budget, **options)
+        _, scaled = search(lambda x: unit * objective(x), BOX, budget, **options)
+        np.testing.assert_allclose(np.concatenate(scaled), np.concatenate(plain), atol=1e-6)
+
+    def test_changes_neither_speed_nor_precision(self, unit):
+        objective = ellipsoid(CENTRE, 100)
+        engine, _ = search(lambda x: unit * objective(x), BOX, 150, goal=unit * 1e-8)
+        assert engine.best_value <= unit * 1e-8
 
 
 def test_many_peaks_in_separate_parameters_are_crossed():

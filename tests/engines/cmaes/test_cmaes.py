@@ -9,7 +9,8 @@ BOX = [(-5, 5)] * 6
 
 
 def test_rotated_narrow_valley_is_learnt():
-    engine, _ = search(ellipsoid(CENTRE, 1e6), BOX, 5_000, algorithm="cmaes", goal=1e-8)
+    # It takes 2,000 to 6,000 evaluations, by the seed.
+    engine, _ = search(ellipsoid(CENTRE, 1e6), BOX, 10_000, algorithm="cmaes", goal=1e-8)
     assert engine.best_value <= 1e-8
 
 

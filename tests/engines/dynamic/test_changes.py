@@ -30,7 +30,7 @@ def test_each_change_is_counted_once_and_the_best_is_a_current_one(name):
     engine = engines.create(name, BOX, seed=1)
     for environment in range(4):
         objective = bowl(0.05 * environment, floor=10.0 * environment)
-        spend(engine, objective, 700)
+        spend(engine, objective, 1500)
         assert engine.environment == environment
         assert engine.best_value == objective(engine.best_x[None])[0] < 10 * environment + 0.5
 

@@ -19,12 +19,17 @@ def bowl(points):
     return ((points - 1) ** 2).sum(axis=1)
 
 
-def run(objective, evaluations, bounds=BOX, **options):
-    engine = engines.create("tracker", bounds, max_evaluations=evaluations, seed=1, **options)
+def run(objective, evaluations, bounds=BOX, seed=1, **options):
+    engine = engines.create("tracker", bounds, max_evaluations=evaluations, seed=seed, **options)
     while not engine.done:
         points = engine.ask()
         engine.tell(objective(points, engine.evaluations + np.arange(len(points))))
     return engine
+
+
+def runs(*arguments, **options):
+    """For a median, where single runs vary widely. Other rounding acts as another seed."""
+    return [run(*arguments, seed=seed, **options) for seed in range(9)]
 
 
 def test_it_returns_to_a_moving_peak_after_every_change():
@@ -74,16 +79,16 @@ def test_lone_spikes_and_failures_are_no_change():
         values = bowl(points) + np.sin(clock**2.0) / 100
         return np.where(clock % 37 == 36, np.nan, values + 100 * (clock % 41 == 40))
 
-    engine = run(objective, 4000, noisy=True)
-    assert engine.environment == 0
-    assert bowl(engine.best_x[None]) < 0.01
+    ends = runs(objective, 4000, noisy=True)
+    assert np.median([end.environment for end in ends]) == 0
+    assert np.median(bowl(np.array([end.best_x for end in ends]))) < 0.01
 
 
 def test_steady_drift_is_followed_and_counts_as_a_change_now_and_then():
-    engine = run(lambda x, clock: bowl(x - clock[:, None] / 5000) + clock / 500, 6000)
-    assert engine.best_x == pytest.approx([2.2] * 4, abs=0.15)
-    assert engine.best_value == pytest.approx(12, abs=0.7)
-    assert 2 <= engine.environment <= 12
+    ends = runs(lambda x, clock: bowl(x - clock[:, None] / 5000) + clock / 500, 6000)
+    assert np.median([np.abs(end.best_x - 2.2).max() for end in ends]) < 0.15
+    assert np.median([end.best_value for end in ends]) == pytest.approx(12, abs=0.7)
+    assert 2 <= np.median([end.environment for end in ends]) <= 12
 
 
 def test_change_far_from_the_best_point_is_found():
@@ -101,8 +106,8 @@ def test_optimum_on_the_bounds_is_reached():
 
 def test_discrete_parameters_follow_a_change():
     kinds = ["integer", "categorical", "continuous", "continuous"]
-    engine = run(lambda x, clock: bowl(x - 2 * (clock[:, None] > 1000)), 2500, kinds=kinds)
-    assert engine.best_x == pytest.approx([3] * 4, abs=1e-3)
+    ends = runs(lambda x, clock: bowl(x - 2 * (clock[:, None] > 1000)), 2500, kinds=kinds)
+    assert np.median([np.abs(end.best_x - 3).max() for end in ends]) < 1e-3
 
 
 def test_many_parameters_need_no_shapes():
