@@ -5,6 +5,7 @@ add it here, under its class's name: {name in the code: stored name}.
 """
 
 STORED_NAMES: dict[str, dict[str, str]] = {
+    "Archive": {"previous": "anchors", "improving": "rising", "converged": "settled"},
     "AutoState": {
         "incumbent": "record",
         "noise_handler": "referee",
@@ -18,6 +19,7 @@ STORED_NAMES: dict[str, dict[str, str]] = {
         "coordinates_searched_at": "flown_from",
     },
     "BayesianRun": {"predicted_best": "leader"},
+    "ChangeDetector": {"sensor": "landmark", "noise": "jitter", "varied": "wavered"},
     "CmaesRun": {
         "distribution": "gaussian",
         "categories": "choices",
@@ -39,5 +41,6 @@ STORED_NAMES: dict[str, dict[str, str]] = {
     "JsoState": {"incumbent": "record", "run": "evolution"},
     "Kernel": {"step_sizes": "strides", "last_gradient": "slopes"},
     "NoiseHandler": {"answer": "champion", "compared_at": "last_match"},
+    "TrackerState": {"archive": "summits", "detector": "watch", "local_rounds": "climbs_in_a_row"},
     "TrustRegionState": {"incumbent": "record", "run": "region"},
 }

@@ -12,9 +12,9 @@ from cuckoopt.engines._algorithms.cuckoo.csde import Csde
 from cuckoopt.engines._algorithms.cuckoo.cssin import CsSin
 from cuckoopt.engines._algorithms.cuckoo.ecs import Ecs, Ecs2
 from cuckoopt.engines._algorithms.cuckoo.wcsde import Wcsde
-from cuckoopt.engines._algorithms.dynamic.bfcs_wvn import BiFlightCuckooSearch
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.engine import BiFlightCuckooSearch
 from cuckoopt.engines._algorithms.dynamic.cs_reevaluating import ReevaluatingCuckooSearch
-from cuckoopt.engines._algorithms.dynamic.tracker import Tracker
+from cuckoopt.engines._algorithms.dynamic.tracker.engine import Tracker
 from cuckoopt.engines._algorithms.jso import Jso
 from cuckoopt.engines._algorithms.trust_region.engine import TrustRegion
 from cuckoopt.engines._framework.algorithm import Algorithm

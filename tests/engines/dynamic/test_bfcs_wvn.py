@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from cuckoopt import benchmarks, engines
-from cuckoopt.engines._algorithms.dynamic._flock import Flock
-from cuckoopt.engines._algorithms.dynamic._hooke_jeeves import HookeJeeves
-from cuckoopt.engines._algorithms.dynamic.bfcs_wvn import BiFlightCuckooSearch
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.engine import BiFlightCuckooSearch
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.flock import Flock
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.hooke_jeeves import HookeJeeves
 from cuckoopt.engines._framework.scores import to_scores
 from cuckoopt.engines._framework.search import Search
 from tests.engines.dynamic.following import follow

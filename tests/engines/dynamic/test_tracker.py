@@ -2,12 +2,9 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from cuckoopt import benchmarks, engines
-from cuckoopt.engines._algorithms.dynamic._chart import fold, unfold
-from cuckoopt.engines._algorithms.dynamic._summits import Summits
+from cuckoopt.engines._algorithms.dynamic.tracker.archive import Archive
 from cuckoopt.engines._framework.scores import to_scores
 from cuckoopt.engines._framework.search import Search
 from tests.engines.dynamic.following import follow, valley
@@ -126,17 +123,11 @@ def test_batches_keep_the_workers_busy():
     assert 3000 / (64 * rounds) > 0.9
 
 
-def test_archive_keeps_its_best_summits_and_no_twins():
+def test_archive_keeps_its_best_optima_and_no_duplicates():
     search = Search(np.array([[0.0, 1.0]]), np.zeros(1, np.int8), np.empty((0, 1)), 1, 1, False)
     points = np.linspace(0, 1, 200)[:, None]
     points[1] = points[0] + 1e-5
-    summits = Summits.at(points, to_scores(np.arange(200.0)), np.eye(1))
-    summits.settled[:], summits.slopes[:], summits.steps[:] = True, 1, 1e-4
-    kept = summits.pruned(np.array([1]), 1e-4, 0, search)
+    archive = Archive.at(points, to_scores(np.arange(200.0)), np.eye(1))
+    archive.converged[:], archive.slopes[:], archive.steps[:] = True, 1, 1e-4
+    kept = archive.pruned(np.array([1]), 1e-4, 0, search)
     assert kept.scores.imag.tolist() == [0, *range(2, 121)]
-
-
-@given(st.floats(-1e3, 1e3), st.floats(0, 1))
-def test_chart_folds_into_the_box_and_back(free, share):
-    assert -1e-12 <= fold(np.array([free]))[0] <= 1 + 1e-12
-    assert fold(unfold(np.array([share])))[0] == pytest.approx(share, abs=1e-12)

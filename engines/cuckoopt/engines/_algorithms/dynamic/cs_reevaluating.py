@@ -7,8 +7,8 @@ The paper does not say how this baseline detects one, so it has BfCS-wVN's three
 from dataclasses import dataclass
 
 from cuckoopt.engines._algorithms.cuckoo.cs import CuckooSearch
-from cuckoopt.engines._algorithms.dynamic._sensors import NOISE_TOLERANCE, detect_change
-from cuckoopt.engines._algorithms.dynamic.bfcs_wvn import BiFlightCuckooSearch
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.engine import BiFlightCuckooSearch
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.sensors import NOISE_TOLERANCE, detect_change
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.nests import Nests
 from cuckoopt.engines._framework.params import param

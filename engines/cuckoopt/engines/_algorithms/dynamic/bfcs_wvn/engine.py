@@ -19,10 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithms.dynamic._distances import squared_distances
-from cuckoopt.engines._algorithms.dynamic._flock import MOST_CUCKOOS, Flock
-from cuckoopt.engines._algorithms.dynamic._hooke_jeeves import HookeJeeves
-from cuckoopt.engines._algorithms.dynamic._sensors import NOISE_TOLERANCE, detect_change
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.flock import MAX_CUCKOOS, Flock
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.hooke_jeeves import HookeJeeves
+from cuckoopt.engines._algorithms.dynamic.bfcs_wvn.sensors import NOISE_TOLERANCE, detect_change
+from cuckoopt.engines._algorithms.dynamic.distances import squared_distances
 from cuckoopt.engines._framework.algorithm import Algorithm, Phases
 from cuckoopt.engines._framework.moves import mantegna, normals
 from cuckoopt.engines._framework.params import param
@@ -33,24 +33,22 @@ _PLACES_TRIED = 100  # Algorithm 8
 
 
 @dataclass
-class State:
+class BfcsState:
     flock: Flock
-    # The paper's unit of length, for each parameter.
-    units: Floats
+    units: Floats  # the paper's unit of length, for each parameter
     local_search: HookeJeeves | None = None
-    # Iterations since the last change.
-    count: int = 0
+    count: int = 0  # the paper's: iterations since the last change
 
 
 @dataclass(frozen=True)
-class BiFlightCuckooSearch(Algorithm[State]):
+class BiFlightCuckooSearch(Algorithm[BfcsState]):
     name = "bfcs-wvn"
     summary = "Bi-flight cuckoo search with variable nests, for objectives that change."
     citation = (
         'Kordestani, Firouzjaee and Meybodi, 2018, "An adaptive bi-flight cuckoo search with '
         'variable nests for continuous dynamic optimization problems"'
     )
-    state_type = State
+    state_type = BfcsState
     dynamic = True
 
     population: int = param(20, "N_p: the number of cuckoos at the start.", 1, MAX_POPULATION)
@@ -68,16 +66,16 @@ class BiFlightCuckooSearch(Algorithm[State]):
     peaks: int | None = param(None, "Sets the exclusion radius; by default, the cuckoos.", 1)
     noise_tolerance: float = param(0.0, NOISE_TOLERANCE, 0)
 
-    def start(self, search: Search) -> Phases[State]:
+    def start(self, search: Search) -> Phases[BfcsState]:
         cuckoos = max(self.population, -(-len(search.starting_points) // self.nests))
         points = search.first_points(cuckoos * self.nests)  # eq. 5
         flock = yield from self.hatch(points.reshape(cuckoos, self.nests, -1))
         flock.limit()
         units = search.span / 100
         units[search.discrete] = units[search.discrete].clip(min=1)
-        return State(flock, units)
+        return BfcsState(flock, units)
 
-    def generation(self, state: State, search: Search) -> Phases[None]:
+    def generation(self, state: BfcsState, search: Search) -> Phases[None]:
         """Algorithm 3. A long local search takes the generations that follow, too."""
         flock = state.flock
         if state.local_search is None or not state.local_search.running:
@@ -92,12 +90,12 @@ class BiFlightCuckooSearch(Algorithm[State]):
             self.adjust_nests(flock, search)
             state.count += 1
 
-    def respond(self, state: State, search: Search) -> Phases[None]:
+    def respond(self, state: BfcsState, search: Search) -> Phases[None]:
         flock = state.flock
         flock.scores = (yield flock.points.copy()).reshape(flock.scores.shape)
         state.local_search, state.count = None, 0
 
-    def adopt(self, state: State, search: Search, points: Floats, scores: Scores) -> None:
+    def adopt(self, state: BfcsState, search: Search, points: Floats, scores: Scores) -> None:
         """Each point founds a cuckoo, which exclusion removes if a better one is near."""
         nests = np.repeat(points[:, None], self.nests, axis=1)
         state.flock.join(Flock.hatch(nests, scores.repeat(self.nests), self.long_chance))
@@ -135,7 +133,7 @@ class BiFlightCuckooSearch(Algorithm[State]):
 
     def add_cuckoo(self, flock: Flock, search: Search) -> Phases[None]:
         """Algorithm 8."""
-        if len(flock) >= MOST_CUCKOOS:
+        if len(flock) >= MAX_CUCKOOS:
             return
         prohibited = len(flock) ** (-1 / search.dimension)  # eq. 12
         places = search.uniform(_PLACES_TRIED * self.nests)
@@ -145,7 +143,7 @@ class BiFlightCuckooSearch(Algorithm[State]):
             nests = places.reshape(_PLACES_TRIED, 1, self.nests, -1)[free.argmax()]
             flock.join((yield from self.hatch(nests)))
 
-    def refine_best(self, state: State) -> Phases[bool]:
+    def refine_best(self, state: BfcsState) -> Phases[bool]:
         """Algorithm 9 on the best nest. Says whether it has ended."""
         flock, local, best = state.flock, state.local_search, state.flock.best_nest()
         least_steps = self.least_step * state.units

@@ -6,13 +6,13 @@ from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._framework.search import Search
 
 # Above this many differences, a matrix product is quicker and far smaller, though less exact.
-_MOST_DIFFERENCES = 2_000
+_MAX_DIFFERENCES = 2_000
 
 
 def squared_distances(points: Floats, others: Floats, search: Search) -> Floats:
     """A row for each point, and a column for each of the others."""
     squares: Floats
-    if len(points) * others.size <= _MOST_DIFFERENCES:
+    if len(points) * others.size <= _MAX_DIFFERENCES:
         differences = (points[:, None] - others) / search.span
         squares = np.asarray(np.vecdot(differences, differences))
     else:

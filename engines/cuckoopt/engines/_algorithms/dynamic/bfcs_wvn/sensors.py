@@ -24,6 +24,6 @@ def detect_change(points: Floats, known: Scores, tolerance: float, search: Searc
         first = 0 if tolerance else differs.argmax()
         search.new_environment(sensors[first:], now[first:])
     elif tolerance:
-        # The best value seen is a lucky or an old one.
+        # The best value seen is a lucky or an old one, so recommend a fresh reading.
         search.recommend(sensors[0], now[0])
     return changed

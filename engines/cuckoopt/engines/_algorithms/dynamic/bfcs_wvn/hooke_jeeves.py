@@ -7,7 +7,7 @@ from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.scores import Score
 
 # While values keep falling by themselves every probe succeeds, so a search needs an end.
-_MOST_SWEEPS = 100
+_MAX_SWEEPS = 100
 # A recovery replays a generation, so a long search is spread over several.
 _COORDINATES_AT_ONCE = 10
 
@@ -27,7 +27,7 @@ class HookeJeeves:
 
     def begin(self, least_steps: Floats) -> None:
         if (self.steps >= least_steps).any():
-            self.sweeps_left = _MOST_SWEEPS
+            self.sweeps_left = _MAX_SWEEPS
 
     def advance(self, shrink: float, least_steps: Floats) -> Phases[None]:
         """Probe the next few coordinates. A sweep that improves nothing ends the search."""

@@ -10,7 +10,7 @@ from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._framework.scores import Scores, best_first
 
 # It bounds the memory of an endless search, and the table of distances between cuckoos.
-MOST_CUCKOOS = 1_000
+MAX_CUCKOOS = 1_000
 
 
 @dataclass
@@ -53,5 +53,5 @@ class Flock:
         self.limit()
 
     def limit(self) -> None:
-        if len(self) > MOST_CUCKOOS:
-            self.keep(best_first(self.bests()[1])[:MOST_CUCKOOS])
+        if len(self) > MAX_CUCKOOS:
+            self.keep(best_first(self.bests()[1])[:MAX_CUCKOOS])

@@ -1,0 +1,1 @@
+"""BfCS-wVN, the published cuckoo search for objectives that change."""

@@ -1,0 +1,1 @@
+"""The tracker: an archive of optima, local search, exploration and change detection."""
