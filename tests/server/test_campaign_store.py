@@ -100,9 +100,9 @@ class InPlace:
         return function(run)
 
 
-def carry_out(store, workers):
+def execute(store, workers):
     metrics = CampaignMetrics(store, CollectorRegistry())
-    return Execution(store.get("c"), store, workers, metrics).carry_out()
+    return Execution(store.get("c"), store, workers, metrics).run()
 
 
 def test_only_missing_runs_are_made_and_a_full_disk_loses_none(database, ours, uid, monkeypatch):
@@ -113,14 +113,14 @@ def test_only_missing_runs_are_made_and_a_full_disk_loses_none(database, ours, u
         raise StoreFull("no room")
 
     monkeypatch.setattr(database, "write", full_once)
-    asyncio.run(carry_out(ours, workers := InPlace()))
+    asyncio.run(execute(ours, workers := InPlace()))
     assert sorted(workers.made) == [0, 1, 3]
     assert ours.get("c").state == "finished"
 
 
 def test_a_damaged_plan_ends_its_campaign(database, ours):
     database.write(lambda each: each.execute("UPDATE campaign_plans SET plan = ?", (b"junk",)))
-    asyncio.run(carry_out(ours, InPlace()))
+    asyncio.run(execute(ours, InPlace()))
     assert ours.get("c").state == "unreadable"
 
 
@@ -135,7 +135,7 @@ def test_a_run_that_kills_its_worker_fails_and_the_rest_go_on(ours, uid):
             return await super().call(crash_on_the_second, run)
 
     async def scenario():
-        await carry_out(ours, workers := Crashing(1))
+        await execute(ours, workers := Crashing(1))
         await workers.close()
 
     asyncio.run(scenario())

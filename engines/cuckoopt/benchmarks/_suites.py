@@ -54,7 +54,15 @@ def describe_dimensions(allowed: Sequence[int]) -> str:
 
 
 def suites() -> list[str]:
-    """The suites that `problem` takes."""
+    """List the benchmark suites.
+
+    Returns:
+        The names that `problem` takes, also of suites whose extra is not installed.
+
+    Example:
+        >>> "mpb" in suites()
+        True
+    """
     return list(SUITES)
 
 
@@ -74,6 +82,19 @@ def problem(
         dimension: By default, the first of the suite's protocol that the function allows.
         seed: Picks what is random in the problem: its instance, shift, noise or changes.
         settings: The suite's own settings, such as `peaks` for "mpb".
+
+    Returns:
+        A function to minimise, with its bounds and optimum. "mpb" and "gmpb" give a
+        `DynamicProblem`.
+
+    Raises:
+        ValueError: The suite has no such function, dimension or setting, or is unknown.
+        ImportError: The suite needs an extra, which the message names.
+
+    Example:
+        >>> sphere = problem("classic", "sphere", 2)
+        >>> sphere([[0, 0], [3, 4]]).tolist(), sphere.optimum
+        ([0.0, 25.0], 0.0)
     """
     found = find_suite(suite)
     chosen = find_function(found, function)

@@ -32,7 +32,15 @@ ALGORITHMS: dict[str, type[Algorithm[Any]]] = {
 
 
 def names() -> list[str]:
-    """The algorithms that `create` and `minimize` take."""
+    """List the algorithms.
+
+    Returns:
+        The names that `create` and `minimize` take, the default first.
+
+    Example:
+        >>> names()[:3]
+        ['auto', 'cmaes', 'jso']
+    """
     return list(ALGORITHMS)
 
 

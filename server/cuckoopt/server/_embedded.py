@@ -37,6 +37,18 @@ def embedded(
             server.
         campaign_workers: Processes for benchmark runs. By default, one for each core.
         dask_scheduler: Run benchmarks on this Dask cluster instead.
+
+    Yields:
+        The address, for `Client`. The server stops when the `with` block ends.
+
+    Raises:
+        CannotStart: The store cannot be opened, or a setting is wrong.
+
+    Example:
+        >>> from cuckoopt.client import Client
+        >>> with embedded() as address, Client(address) as client:
+        ...     print("auto" in [algorithm.name for algorithm in client.algorithms()])
+        True
     """
     with contextlib.ExitStack() as stack:
         if store is None:

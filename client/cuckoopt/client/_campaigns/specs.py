@@ -15,7 +15,13 @@ _INT32 = 2**31 - 1
 
 @dataclass(frozen=True)
 class Contender:
-    """An algorithm with its parameters, and its name in the results if you want another."""
+    """An algorithm with its parameters, for a `Comparison`.
+
+    Args:
+        algorithm: Its name, as `client.algorithms()` lists it.
+        params: Its own parameters, such as `{"population": 50}`.
+        label: Its name in the results. By default, the algorithm's with the parameters given.
+    """
 
     algorithm: str
     params: Mapping[str, Label] = field(default_factory=dict)
@@ -27,13 +33,19 @@ class Comparison:
     """Algorithms on a suite. What you leave out is as the suite's protocol has it.
 
     Args:
-        algorithms: The first is tested against each of the others.
+        suite: Its name, as `client.campaigns.suites()` lists it.
+        algorithms: Names, or `Contender`s. The first is tested against each of the others.
         functions: Names or numbers.
+        dimensions: The numbers of parameters to run each function with.
         settings: The suite's own settings, or a list of such to run each.
         runs: How many of each algorithm on each problem.
         max_evaluations: The budget of a run.
         seed: The same seed gives the same results, wherever they are made.
         complexity: Also measure a CEC suite's times T0, T1 and T2.
+
+    Example:
+        >>> large = Contender("cs", {"population": 50}, label="cs-50")
+        >>> spec = Comparison("classic", ["auto", large], dimensions=[10], runs=5)
     """
 
     suite: str
@@ -58,6 +70,8 @@ class Reproduction:
         algorithms: Only these, by the paper's names.
         rows: Only those whose names have these words, such as "F5" or "F5 D=10".
         quick: Fewer runs and, if you select nothing, fewer rows.
+        runs: How many for each figure. By default, as in the paper.
+        seed: As in `Comparison`.
     """
 
     paper: str

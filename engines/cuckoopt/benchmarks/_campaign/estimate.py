@@ -1,4 +1,4 @@
-"""How long a campaign will take, from the openings of a few of its runs.
+"""How long a campaign will take, from timing the start of a few of its runs.
 
 A cost is in CPU seconds for one evaluation.
 """
@@ -11,18 +11,17 @@ from cuckoopt.benchmarks._campaign import complexity
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Plan, Run
 from cuckoopt.benchmarks._campaign.run import Trial
 
-_SAMPLES = 64
-_POINTS = 100
+_SAMPLES, _POINTS = 64, 100  # cells, and points to time each problem; more is surer and slower
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
-# An engine may open with a costly model of the objective, so a sample tries to get past that.
+# An engine may begin with a costly model of the objective, so the timing tries to get past that.
 _EVALUATIONS_PER_PARAMETER = 200
-_LEAST_SECONDS, _MOST_SECONDS = 0.02, 2.0
+_MIN_SECONDS, _MAX_SECONDS = 0.02, 2.0
 
 
 def cpu_seconds(plan: Plan) -> float:
     """A rough figure. It is too high where runs reach the optimum and end early."""
     shares = np.cumsum([cell.runs * cell.budget for cell in plan.cells]) / plan.evaluations
-    # Even steps could fall on the same contender every time; these cannot.
+    # A golden-ratio sequence: even steps could fall on the same contender every time.
     spread = (np.arange(1, _SAMPLES + 1) * _GOLDEN_RATIO) % 1
     cells = [plan.cells[position] for position in np.searchsorted(shares, spread)]
     cases = {cell.case.name: cell.case for cell in cells}
@@ -45,14 +44,14 @@ def _problem_cost(case: Case) -> float:
 
 @np.errstate(all="ignore")
 def _run_cost(cell: Cell) -> float:
-    """The opening as it was timed, and the rest at the pace of the opening's last quarter."""
+    """Time the start of a run, and extrapolate at the pace of that start's last quarter."""
     trial, start = Trial(Run(0, cell, 1, 0)), time.thread_time()
-    opening = _EVALUATIONS_PER_PARAMETER * cell.case.dimension
+    warm_up = _EVALUATIONS_PER_PARAMETER * cell.case.dimension
     counts, times = [0], [0.0]
     for _ in trial.batches():
         counts.append(trial.engine.evaluations)
         times.append(time.thread_time() - start)
-        if times[-1] > (_LEAST_SECONDS if counts[-1] > opening else _MOST_SECONDS):
+        if times[-1] > (_MIN_SECONDS if counts[-1] > warm_up else _MAX_SECONDS):
             break
     pace = (times[-1] - float(np.interp(0.75 * counts[-1], counts, times))) / (0.25 * counts[-1])
     return (times[-1] + pace * (cell.budget - counts[-1])) / cell.budget

@@ -40,7 +40,7 @@ class Contender:
 
 @dataclass(frozen=True)
 class Case:
-    """A problem, but for the seed that picks its instance."""
+    """A benchmark problem, without the seed that picks its instance."""
 
     suite: str
     function: FunctionId

@@ -34,7 +34,7 @@ class Figure:
 
     @property
     def spread(self) -> float | None:
-        """None if there is none that can be believed."""
+        """None if the paper prints none, or a doubtful one."""
         spread = self.printed.partition("±")[2]
         return float(spread) if spread and "?" not in spread else None
 
@@ -92,7 +92,7 @@ class Paper:
     name: str
     citation: str
     experiments: Sequence[Experiment]
-    # A few CPU minutes: whole runs of a few rows, since a cut run compares with nothing.
+    # A few CPU minutes: whole runs of a few rows, as the paper has no figure for a shorter run.
     quick: Selection
     quick_runs: int
     notes: Sequence[str] = field(default_factory=tuple)

@@ -1,4 +1,4 @@
-"""Outcomes as the bytes that are stored, and a file of them for a worker to read at leisure."""
+"""Outcomes as the bytes that are stored, and the file in which an export's worker gets them."""
 
 import struct
 from collections.abc import Iterable, Iterator

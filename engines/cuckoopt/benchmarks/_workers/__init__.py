@@ -8,7 +8,7 @@ Result = TypeVar("Result")
 
 
 class WorkerDied(Exception):
-    """A call took its worker down, and did so again when it was repeated."""
+    """A call crashed its worker, and did so again when it was repeated."""
 
 
 class Workers(Protocol):
@@ -16,7 +16,7 @@ class Workers(Protocol):
         """How many calls can be made at once."""
 
     async def call(self, function: Callable[[Argument], Result], argument: Argument) -> Result:
-        """Call a function in a worker. Cancelling this gives the worker up for other calls.
+        """Call a function in a worker. Cancelling this frees the worker for other calls.
 
         Raises:
             WorkerDied: The call is at fault.

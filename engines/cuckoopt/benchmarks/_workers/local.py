@@ -25,12 +25,12 @@ def usable_cores() -> int:
 
 
 class LocalWorkers:
-    """Workers start when they are needed, yield to the server, and end when they are idle."""
+    """Workers start on demand, run at a lower priority than the server, and end when idle."""
 
     def __init__(self, count: int, niceness: int = 10) -> None:
         self._count = count
         self._niceness = niceness
-        self._turns = asyncio.Semaphore(count)
+        self._slots = asyncio.Semaphore(count)
         self._closed = False
         self._idle: dict[Process, asyncio.TimerHandle] = {}
         self._exits: dict[Process, asyncio.Task[object]] = {}
@@ -40,7 +40,7 @@ class LocalWorkers:
 
     async def call(self, function: Callable[[Argument], Result], argument: Argument) -> Result:
         request = child.framed((function, argument))
-        async with self._turns:
+        async with self._slots:
             try:
                 reply = await self._exchange(await self._worker(), request)
             except WorkerDied:

@@ -22,10 +22,10 @@ class Campaigns:
         store = CampaignStore(database)
         metrics = CampaignMetrics(store, registry)
         self._workers = _workers(settings)
-        # A caller waits for these, so they go ahead of the runs.
-        self._clerks = LocalWorkers(2, niceness=0)
+        # A caller waits for plans and exports, so their processes have priority over the runs.
+        self._rpc_workers = LocalWorkers(2, niceness=0)
         self._scheduler = Scheduler(store, self._workers, metrics, settings.adopts_campaigns)
-        self._service = BenchmarkService(store, self._scheduler, self._workers, self._clerks)
+        self._service = BenchmarkService(store, self._scheduler, self._workers, self._rpc_workers)
 
     def add_to(self, server: grpc.aio.Server) -> None:
         benchmark_service_pb2_grpc.add_BenchmarkServiceServicer_to_server(self._service, server)
@@ -38,7 +38,7 @@ class Campaigns:
         """End the watches and the workers."""
         await self._scheduler.close()
         await self._workers.close()
-        await self._clerks.close()
+        await self._rpc_workers.close()
 
 
 def _workers(settings: Settings) -> Workers:

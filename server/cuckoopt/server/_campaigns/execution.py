@@ -17,10 +17,8 @@ from cuckoopt.server._errors import NotFound, StoreFull, Unavailable, Unreadable
 _log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 1.0
-# A cluster may gain workers during a long run.
-_RECOUNT_SECONDS = 2.0
-# Runs in flight for each worker, so that none waits while the last ones are stored.
-_DEPTH = 4
+_RECOUNT_SECONDS = 2.0  # a cluster may gain workers during a long run
+_RUNS_PER_WORKER = 4  # submitted at once, so that no worker idles while outcomes are stored
 
 Finished = tuple[Run, Outcome]
 
@@ -35,8 +33,8 @@ class Execution:
         self._workers = workers
         self._metrics = metrics
 
-    async def carry_out(self) -> None:
-        """Return once the campaign has ended or is another server's."""
+    async def run(self) -> None:
+        """Make the missing runs, until the campaign has ended or another server has claimed it."""
         try:
             plan = await asyncio.to_thread(self._store.plan, self._record)
         except NotFound:
@@ -45,7 +43,7 @@ class Execution:
             return await asyncio.to_thread(self._store.end, self._record.uid, State.UNREADABLE)
         while True:
             try:
-                return await self._make(await asyncio.to_thread(self._missing, plan))
+                return await self._run_all(await asyncio.to_thread(self._missing, plan))
             except OSError as error:
                 await self._report(f"the workers cannot be reached: {quote(str(error))}")
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -56,28 +54,29 @@ class Execution:
             stored[index] = True
         return (plan.run(index) for index in plan.schedule() if not stored[index])
 
-    async def _make(self, runs: Iterator[Run]) -> None:
-        flying: set[asyncio.Task[Finished]] = set()
-        landed: set[asyncio.Task[Finished]] = set()
+    async def _run_all(self, runs: Iterator[Run]) -> None:
+        pending: set[asyncio.Task[Finished]] = set()
+        done: set[asyncio.Task[Finished]] = set()
         try:
             while True:
                 workers = await self._workers.count()
                 await self._report("" if workers else "the cluster has no workers")
-                room = max(_DEPTH * max(workers, 1) - len(flying), 0)
-                flying |= {asyncio.create_task(self._one(r)) for r in itertools.islice(runs, room)}
-                if landed and not await self._save([task.result() for task in landed]):
+                room = max(_RUNS_PER_WORKER * max(workers, 1) - len(pending), 0)
+                for run in itertools.islice(runs, room):
+                    pending.add(asyncio.create_task(self._run_one(run)))
+                if done and not await self._save([task.result() for task in done]):
                     return
-                if not flying:
+                if not pending:
                     return
-                landed, flying = await asyncio.wait(
-                    flying, timeout=_RECOUNT_SECONDS, return_when=asyncio.FIRST_COMPLETED
+                done, pending = await asyncio.wait(
+                    pending, timeout=_RECOUNT_SECONDS, return_when=asyncio.FIRST_COMPLETED
                 )
         finally:
-            for task in flying:
+            for task in pending:
                 task.cancel()
-            await asyncio.gather(*flying, *landed, return_exceptions=True)
+            await asyncio.gather(*pending, *done, return_exceptions=True)
 
-    async def _one(self, run: Run) -> Finished:
+    async def _run_one(self, run: Run) -> Finished:
         try:
             return run, await self._workers.call(perform, run)
         except WorkerDied as error:
@@ -88,7 +87,7 @@ class Execution:
             return run, Outcome.of_error(error)
 
     async def _save(self, finished: list[Finished]) -> bool:
-        """A run may have taken hours, so it is held until the store takes it."""
+        """Retry until stored, as a run may have taken hours. False if the claim is lost."""
         while True:
             try:
                 ours = await asyncio.to_thread(self._store.save, self._record.uid, finished)

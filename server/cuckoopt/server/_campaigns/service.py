@@ -27,21 +27,21 @@ from cuckoopt.v1 import benchmark_service_pb2 as rpc
 from cuckoopt.v1 import campaign_pb2 as pb
 from cuckoopt.v1._wire import to_duration
 
-# A watch looks at the store ever less often: the end of a long campaign can wait a moment.
-_FIRST_PAUSE, _LAST_PAUSE = 0.05, 0.5
-_LONGEST_SILENCE = 9.0
-_PIECE_BYTES = 1_000_000
+# A watch polls the store with a growing pause: a short campaign ends promptly, a long one is cheap.
+_FIRST_PAUSE, _LAST_PAUSE, _PAUSE_GROWTH = 0.05, 0.5, 1.02
+_KEEPALIVE_SECONDS = 9.0  # a watch repeats its status this often, to show that it is alive
+_PIECE_BYTES = 1_000_000  # of an export in one message, well under gRPC's default limit
 
 
 class BenchmarkService:
     def __init__(
-        self, store: CampaignStore, scheduler: Scheduler, workers: Workers, clerks: Workers
+        self, store: CampaignStore, scheduler: Scheduler, workers: Workers, rpc_workers: Workers
     ) -> None:
-        """The `clerks` check specs and write exports, which would hold up asks and tells here."""
+        """`rpc_workers` check specs and write exports, which here would hold up asks and tells."""
         self._store = store
         self._scheduler = scheduler
         self._workers = workers
-        self._clerks = clerks
+        self._rpc_workers = rpc_workers
 
     async def ListSuites(
         self, request: rpc.ListSuitesRequest, context: Context
@@ -55,7 +55,7 @@ class BenchmarkService:
         return rpc.EstimateCampaignResponse(
             runs=plan.runs,
             evaluations=plan.evaluations,
-            cpu_duration=to_duration(await self._delegate(estimate.cpu_seconds, plan)),
+            cpu_duration=to_duration(await self._in_worker(estimate.cpu_seconds, plan)),
             workers=workers,
         )
 
@@ -64,9 +64,8 @@ class BenchmarkService:
     ) -> rpc.CreateCampaignResponse:
         campaign_id = request.campaign_id or pick_id(request.request_id)
         spec = request.campaign.spec
-        if not await asyncio.to_thread(
-            self._store.find, limits.check_id(campaign_id, "campaign_id")
-        ):
+        limits.check_id(campaign_id, "campaign_id")
+        if not await asyncio.to_thread(self._store.find, campaign_id):
             plan = await self._plan(spec)
             await self._count_workers()
             await asyncio.to_thread(self._store.create, campaign_id, spec.SerializeToString(), plan)
@@ -77,14 +76,14 @@ class BenchmarkService:
                 f'campaign "{campaign_id}" exists, and its spec differs in {difference}; '
                 "repeat its spec to join it, or choose another id"
             )
-        self._scheduler.named(record)
+        self._scheduler.request(record)
         return rpc.CreateCampaignResponse(campaign=campaign)
 
     async def GetCampaign(
         self, request: rpc.GetCampaignRequest, context: Context
     ) -> rpc.GetCampaignResponse:
         record = await self._record(request.name)
-        self._scheduler.named(record)
+        self._scheduler.request(record)
         return rpc.GetCampaignResponse(campaign=messages.campaign(record))
 
     async def ListCampaigns(
@@ -102,15 +101,15 @@ class BenchmarkService:
         self, request: rpc.WatchCampaignRequest, context: Context
     ) -> AsyncIterator[rpc.WatchCampaignResponse]:
         sent, sent_at = await self._record(request.name), time.monotonic()
-        self._scheduler.named(sent)
+        self._scheduler.request(sent)
         yield rpc.WatchCampaignResponse(status=messages.status(sent))
         pause = _FIRST_PAUSE
         while not sent.done:
-            await asyncio.sleep(pause := min(1.02 * pause, _LAST_PAUSE))
+            await asyncio.sleep(pause := min(_PAUSE_GROWTH * pause, _LAST_PAUSE))
             if self._scheduler.closing:
                 raise Unavailable("the server is stopping; watch again")
             record = await self._record(request.name)
-            if record != sent or time.monotonic() - sent_at > _LONGEST_SILENCE:
+            if record != sent or time.monotonic() - sent_at > _KEEPALIVE_SECONDS:
                 sent, sent_at = record, time.monotonic()
                 yield rpc.WatchCampaignResponse(status=messages.status(record))
 
@@ -163,7 +162,7 @@ class BenchmarkService:
             await asyncio.to_thread(
                 outcome_file.append, export.outcomes, self._store.outcomes(record.uid)
             )
-            await self._delegate(Export.write, export)
+            await self._in_worker(Export.write, export)
             with export.target.open("rb") as file:
                 while piece := file.read(_PIECE_BYTES):
                     yield rpc.ExportCampaignResponse(data=piece, offset=file.tell() - len(piece))
@@ -173,11 +172,13 @@ class BenchmarkService:
         return await asyncio.to_thread(self._store.get, campaign_id)
 
     async def _plan(self, spec: pb.CampaignSpec) -> Plan:
-        return await self._delegate(operator.call, messages.planner(spec))
+        return await self._in_worker(operator.call, messages.planner(spec))
 
-    async def _delegate(self, function: Callable[[Argument], Result], argument: Argument) -> Result:
+    async def _in_worker(
+        self, function: Callable[[Argument], Result], argument: Argument
+    ) -> Result:
         try:
-            return await self._clerks.call(function, argument)
+            return await self._rpc_workers.call(function, argument)
         except ConnectionError as error:
             raise Unavailable(f"{error}; try again") from error
 

@@ -12,9 +12,9 @@ from cuckoopt.server._errors import NotFound, Unreadable, WrongState
 from cuckoopt.server._store.database import Database, Transaction
 
 MAX_UNFINISHED = 100
-CLAIM_SECONDS = 6
+CLAIM_SECONDS = 6  # longer survives a slow heartbeat, and delays the takeover after a crash
 _MICRO = 10**6
-_ROWS = 500
+_ROWS = 500  # in one read or delete; more holds up the sessions' writes for longer
 
 
 class State(enum.StrEnum):
@@ -65,14 +65,14 @@ _OURS = "uid = ? AND owner = ? AND state = 'running'"
 
 
 class CampaignStore:
-    """One server's view of them. Calls block."""
+    """The campaigns' tables, as one server uses them. Calls block."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self._owner = secrets.token_hex(8)
 
     def create(self, campaign_id: str, spec: bytes, plan: Plan) -> None:
-        """Nothing changes if the id is taken."""
+        """Store a new campaign. Nothing changes if the id is taken."""
         uid, encoded = secrets.token_hex(8), codec.encode(plan)
 
         def work(transaction: Transaction) -> None:
@@ -133,7 +133,7 @@ class CampaignStore:
         self._change(sql, str(state), uid)
 
     def delete(self, uid: str) -> None:
-        """Free its id at once. `sweep` removes its runs."""
+        """Mark a campaign as deleted and free its id. `sweep` removes its runs later."""
 
         def work(transaction: Transaction) -> None:
             sql = "UPDATE campaigns SET state = 'deleted', id = '#' || uid WHERE uid = ?"
@@ -143,7 +143,7 @@ class CampaignStore:
         self._database.write(work)
 
     def sweep(self) -> bool:
-        """Remove some runs of a deleted campaign, few enough to hold up no tell. False if none."""
+        """Delete one short batch of a deleted campaign's rows. False if there were none."""
         deleted = self._database.read("SELECT uid FROM campaigns WHERE state = 'deleted' LIMIT 1")
         some = f"SELECT run FROM campaign_runs WHERE uid = ? LIMIT {_ROWS}"
         for (uid,) in deleted:
@@ -154,11 +154,11 @@ class CampaignStore:
         return bool(deleted)
 
     def running(self) -> list[Record]:
-        """Those with runs still to make, the oldest first."""
+        """The campaigns with runs still to make, the oldest first."""
         return self._records("state = 'running' ORDER BY created")
 
     def claim(self, uid: str) -> bool:
-        """Take a campaign that no live server has, or keep ours for a while longer."""
+        """Take a campaign whose claim has expired, or renew our own claim."""
         now = self._now()
         return self._change(
             "UPDATE campaigns SET owner = ?, claimed_until = ? "
@@ -174,11 +174,11 @@ class CampaignStore:
         self._change(f"UPDATE campaigns SET obstacle = ? WHERE {_OURS}", obstacle, uid, self._owner)
 
     def save(self, uid: str, finished: Sequence[tuple[Run, Outcome]]) -> bool:
-        """False, with nothing written, if the campaign has ended or is another server's now."""
+        """Store outcomes. False, with nothing written, if the campaign or our claim has ended."""
         encoded = [codec.encode(outcome) for _, outcome in finished]
 
         def work(transaction: Transaction) -> bool:
-            # This also locks the row, which orders us with takeovers and deletes.
+            # This also locks the row, so no takeover or delete can come in between.
             sql = f"UPDATE campaigns SET obstacle = '' WHERE {_OURS}"
             if not transaction.execute(sql, (uid, self._owner)).rowcount:
                 return False

@@ -15,7 +15,7 @@ from cuckoopt.engines._framework.params import param
 
 LARGEST_SETTING = 1e6
 # A large batch is evaluated in slices, whose offsets from the peaks hold this many numbers.
-_MOST_OFFSETS = 1_000_000
+_MAX_OFFSETS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class MovingProblem(DynamicProblem):
         # Noise has its own stream, so that every search meets the same changes.
         self._changes, self._noise = rng.spawn(2)
         self._landscape, self._next = first, first.changed(self._changes)
-        self._slice = max(_MOST_OFFSETS // first.centres.size, 1)
+        self._slice = max(_MAX_OFFSETS // first.centres.size, 1)
         self.optimum = -float(first.heights.max())
         self._error = math.inf
         self._sum_of_errors = 0.0
@@ -100,7 +100,14 @@ class MovingProblem(DynamicProblem):
         return (self._sum_of_last_errors + self._error) / (self.environment + 1)
 
     def true_errors(self, points: ArrayLike) -> Floats:
-        """The errors that points have now. This costs no evaluation, and is not scored."""
+        """Measure points without noise. This costs no evaluation, and is not scored.
+
+        Args:
+            points: One point, or rows of them.
+
+        Returns:
+            Each point's value now, less the optimum.
+        """
         rows = as_points(points, self.dimension, "points")
         values, optimum = self._true_values(rows, max(self._spent - 1, 0), ticks=0)
         return values - optimum
@@ -145,7 +152,7 @@ class MovingProblem(DynamicProblem):
         return values
 
     def _true_values(self, points: Floats, spent: int, ticks: int) -> tuple[Floats, Floats | float]:
-        """The values and the optimum, on a clock that each point advances by `ticks`."""
+        """The values and the optimum, `spent` evaluations in, plus `ticks` for each point."""
         now, then = self._landscape, self._next
         if not self._settings.gradual:
             depths = now.drops(points[:, None] - now.centres) - now.heights
