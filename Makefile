@@ -21,14 +21,19 @@ demo: .venv/.with-plot
 
 test: .venv/.with-dev
 	$(PYTEST)
+	@echo 'Left to make test-slow: the long tests.'
+	@echo 'Left to make test-system: PostgreSQL, proxies, Prometheus, foreign clients, browser, image.'
 
 # The engine tests under other rounding. OpenBLAS's Nehalem kernel and numpy's baseline loops run
 # on any x86-64 processor, and are the default on none that has AVX.
 test-rounding: .venv/.with-dev
 	OPENBLAS_CORETYPE=Nehalem NPY_ENABLE_CPU_FEATURES=X86_V2 $(PYTEST) tests/engines
 
-test-slow test-system: .venv/.with-dev
-	$(PYTEST) -m $(@:test-%=%)
+test-slow: .venv/.with-dev
+	$(PYTEST) -m 'slow and not system'
+
+test-system: .venv/.with-dev
+	$(PYTEST) -m system
 
 $(MEASUREMENTS): .venv/.with-dev
 	$(MEASURE)
