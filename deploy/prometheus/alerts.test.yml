@@ -46,7 +46,7 @@ tests:
         alertname: CuckooptStoreDown
         exp_alerts:
           - exp_labels: {severity: critical, instance: a}
-            exp_annotations: {summary: a cannot read its store.}
+            exp_annotations: {summary: a cannot use its store.}
 
   - name: half of the commits are slow, against one in twenty
     interval: 1m
@@ -64,32 +64,85 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations: {summary: "On a, one commit in ten takes over 250 ms."}
 
-  - name: the first error of a kind counts, a later one too, and an old one does not
+  - name: a failure after 20 minutes fires for ten, and not again when a scrape fails an hour later
     interval: 1m
     input_series:
-      - {series: 'cuckoopt_rpc_requests_total{instance="a", code="DATA_LOSS"}', values: _x20 1x20}
-      - {series: 'cuckoopt_rpc_requests_total{instance="a", code="INTERNAL"}', values: 1x20 2x20}
-      - {series: 'cuckoopt_rpc_requests_total{instance="b", code="INTERNAL"}', values: 7x40}
-      - {series: 'cuckoopt_rpc_requests_total{instance="b", code="OK"}', values: 0+99x40}
-      - series: 'cuckoopt_rpc_requests_total{instance="b", code="RESOURCE_EXHAUSTED"}'
-        values: 0+5x40
+      - series: 'cuckoopt_last_failure_timestamp_seconds{instance="a", cause="store_unavailable"}'
+        values: _x20 1200x60 stale 1200x20
+      - series: 'cuckoopt_last_failure_timestamp_seconds{instance="a", cause="store_full"}'
+        values: _x20 1200x60 stale 1200x20
+      - series: 'cuckoopt_last_failure_timestamp_seconds{instance="a", cause="damage"}'
+        values: _x20 1200x60 stale 1200x20
+      - series: 'cuckoopt_last_failure_timestamp_seconds{instance="a", cause="internal"}'
+        values: _x20 1200x60 stale 1200x20
+      - series: 'cuckoopt_last_failure_timestamp_seconds{instance="a", cause="refusal"}'
+        values: _x20 1200x60 stale 1200x20
     alert_rule_test:
+      - eval_time: 25m
+        alertname: CuckooptStoreInterrupted
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, cause: store_unavailable}
+            exp_annotations: {summary: "a lost its store, at least for a moment. Its log says why."}
+      - {eval_time: 31m, alertname: CuckooptStoreInterrupted}
+      - {eval_time: 82m, alertname: CuckooptStoreInterrupted}
+      - {eval_time: 91m, alertname: CuckooptStoreInterrupted}
+      - eval_time: 25m
+        alertname: CuckooptStoreFull
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, cause: store_full}
+            exp_annotations: {summary: "a met a full disk or a file that it cannot write."}
+      - {eval_time: 31m, alertname: CuckooptStoreFull}
+      - {eval_time: 82m, alertname: CuckooptStoreFull}
+      - {eval_time: 91m, alertname: CuckooptStoreFull}
       - eval_time: 25m
         alertname: CuckooptDataDamaged
         exp_alerts:
-          - exp_labels: {severity: critical, instance: a, code: DATA_LOSS}
-            exp_annotations: {summary: a met damaged data. Its log says which.}
-      - {eval_time: 35m, alertname: CuckooptDataDamaged}
+          - exp_labels: {severity: critical, instance: a, cause: damage}
+            exp_annotations: {summary: "a met damaged data. Its log says which."}
+      - {eval_time: 31m, alertname: CuckooptDataDamaged}
+      - {eval_time: 82m, alertname: CuckooptDataDamaged}
+      - {eval_time: 91m, alertname: CuckooptDataDamaged}
       - eval_time: 25m
         alertname: CuckooptInternalErrors
         exp_alerts:
-          - exp_labels: {severity: warning, instance: a, code: INTERNAL}
-            exp_annotations: {summary: a met a fault of its own. Its log has the traceback.}
+          - exp_labels: {severity: warning, instance: a, cause: internal}
+            exp_annotations: {summary: "a met a fault of its own. Its log has the traceback."}
+      - {eval_time: 31m, alertname: CuckooptInternalErrors}
+      - {eval_time: 82m, alertname: CuckooptInternalErrors}
+      - {eval_time: 91m, alertname: CuckooptInternalErrors}
       - eval_time: 25m
         alertname: CuckooptRefusingCalls
         exp_alerts:
-          - exp_labels: {severity: warning, instance: b, code: RESOURCE_EXHAUSTED}
-            exp_annotations: {summary: "b is overloaded, or its log tells of a full disk."}
+          - exp_labels: {severity: warning, instance: a, cause: refusal}
+            exp_annotations: {summary: "a is overloaded, or its log tells of a full disk."}
+      - {eval_time: 31m, alertname: CuckooptRefusingCalls}
+      - {eval_time: 82m, alertname: CuckooptRefusingCalls}
+      - {eval_time: 91m, alertname: CuckooptRefusingCalls}
+
+  - name: an old failure is not new to a Prometheus that first sees it, but the next one is
+    interval: 1m
+    input_series:
+      - series: 'cuckoopt_last_failure_timestamp_seconds{instance="a", cause="damage"}'
+        values: _x60 60x9 4200x5
+    alert_rule_test:
+      - {eval_time: 61m, alertname: CuckooptDataDamaged}
+      - eval_time: 72m
+        alertname: CuckooptDataDamaged
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, cause: damage}
+            exp_annotations: {summary: "a met damaged data. Its log says which."}
+
+  - name: a failure outlasts the restart that follows it
+    interval: 1m
+    input_series:
+      - series: 'cuckoopt_last_failure_timestamp_seconds{instance="a", cause="internal"}'
+        values: _x20 1200 stale
+    alert_rule_test:
+      - eval_time: 25m
+        alertname: CuckooptInternalErrors
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, cause: internal}
+            exp_annotations: {summary: "a met a fault of its own. Its log has the traceback."}
 
   - name: a few expiries, and then many
     interval: 1m

@@ -26,7 +26,7 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} cannot read its store."
+          summary: "{{ $labels.instance }} cannot use its store."
 
       - alert: CuckooptStoreSlow
         expr: >
@@ -37,27 +37,39 @@ groups:
         annotations:
           summary: "On {{ $labels.instance }}, one commit in ten takes over 250 ms."
 
-      # The series of a code appears with its first call, which `increase` does not see.
-      - record: instance_code:cuckoopt_rpc_requests:increase10m
+      # A failure carries its own time, so neither a failed scrape nor a restart of Prometheus
+      # makes an old one new. The window keeps a new one through a restart of the server.
+      - record: instance_cause:cuckoopt_last_failure_age:seconds
         expr: >
-          sum by (instance, code) (
-            (cuckoopt_rpc_requests_total unless cuckoopt_rpc_requests_total offset 10m)
-            or increase(cuckoopt_rpc_requests_total[10m]))
+          time() - max by (instance, cause) (
+            max_over_time(cuckoopt_last_failure_timestamp_seconds[10m]))
+
+      - alert: CuckooptStoreInterrupted
+        expr: instance_cause:cuckoopt_last_failure_age:seconds{cause="store_unavailable"} < 600
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} lost its store, at least for a moment. Its log says why."
+
+      - alert: CuckooptStoreFull
+        expr: instance_cause:cuckoopt_last_failure_age:seconds{cause="store_full"} < 600
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} met a full disk or a file that it cannot write."
 
       - alert: CuckooptDataDamaged
-        expr: instance_code:cuckoopt_rpc_requests:increase10m{code="DATA_LOSS"} > 0
+        expr: instance_cause:cuckoopt_last_failure_age:seconds{cause="damage"} < 600
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} met damaged data. Its log says which."
 
       - alert: CuckooptInternalErrors
-        expr: instance_code:cuckoopt_rpc_requests:increase10m{code="INTERNAL"} > 0
+        expr: instance_cause:cuckoopt_last_failure_age:seconds{cause="internal"} < 600
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} met a fault of its own. Its log has the traceback."
 
       - alert: CuckooptRefusingCalls
-        expr: instance_code:cuckoopt_rpc_requests:increase10m{code="RESOURCE_EXHAUSTED"} > 0
+        expr: instance_cause:cuckoopt_last_failure_age:seconds{cause="refusal"} < 600
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} is overloaded, or its log tells of a full disk."

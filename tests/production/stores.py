@@ -40,3 +40,25 @@ def writes_held_up(store):
         connection.execute("UPDATE ledgers SET version = version")
         yield
         connection.execute("ROLLBACK")
+
+
+def from_outside(url, *statements):
+    """Run statements about this database, which they call {name}, from another one."""
+    base, _, name = url.rpartition("/")
+    execute(f"{base}/postgres", *(each.format(name=name) for each in statements))
+
+
+def end_connections(url):
+    those = "pg_stat_activity WHERE datname = '{name}'"
+    from_outside(url, f"SELECT pg_terminate_backend(pid, 30000) FROM {those}")
+
+
+@contextlib.contextmanager
+def read_only(url):
+    """As in a failover: the connections end, and those made meanwhile stay read-only."""
+    from_outside(url, "ALTER DATABASE {name} SET default_transaction_read_only = on")
+    end_connections(url)
+    try:
+        yield
+    finally:
+        from_outside(url, "ALTER DATABASE {name} RESET default_transaction_read_only")

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import re
 import subprocess
@@ -10,6 +11,7 @@ import pytest
 import yaml
 
 from cuckoopt.client import Client, Comparison, NotFound
+from tests.production.stores import read_only
 from tests.production.work import create, finish, sphere, step
 from tests.servers import Server, free_port, http_get, wait_until
 
@@ -141,8 +143,8 @@ def test_promtool_accepts_the_configuration_and_passes_the_alerts():
     promtool("test", "rules", PROMETHEUS / "alerts.test.yml")
 
 
-@pytest.fixture
-def query(server, tmp_path):
+@contextlib.contextmanager
+def prometheus(server, tmp_path):
     """Asks a real Prometheus, which has our configuration but for its target and its pace."""
     config = yaml.safe_load((PROMETHEUS / "prometheus.yml").read_text())
     config["global"] = {"scrape_interval": "1s", "evaluation_interval": "1s"}
@@ -172,6 +174,12 @@ def query(server, tmp_path):
             process.kill()
 
 
+@pytest.fixture
+def query(server, tmp_path):
+    with prometheus(server, tmp_path) as query:
+        yield query
+
+
 @pytest.mark.system
 def test_prometheus_answers_every_query_of_the_dashboard_with_data(client, query):
     panels = json.loads(DASHBOARD.read_text())["panels"]
@@ -194,5 +202,18 @@ def test_prometheus_answers_every_query_of_the_dashboard_with_data(client, query
     finally:
         client.campaigns.delete(campaign.id)
         assert unanswered == set()
-    assert wait_until(lambda: query('instance_code:cuckoopt_rpc_requests:increase10m{code="OK"}'))
     assert not query('ALERTS{alertstate="firing"}')
+
+
+@pytest.mark.system
+def test_prometheus_fires_an_alert_for_a_spell_that_ended_before_its_first_scrape(
+    postgres, tmp_path
+):
+    url = postgres.new_database()
+    with Server(url) as server:
+        with read_only(url):
+            wait_until(lambda: "read-only" in server.log())
+        wait_until(lambda: server.metric("cuckoopt_store_up"))
+        with prometheus(server, tmp_path) as query:
+            firing = wait_until(lambda: query('ALERTS{alertstate="firing"}'))
+    assert [each["metric"]["alertname"] for each in firing] == ["CuckooptStoreInterrupted"]

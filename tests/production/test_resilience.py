@@ -23,6 +23,12 @@ from tests.production.stores import execute, writes_held_up
 from tests.production.work import assert_ends_undisturbed, create, finish, sphere, step
 from tests.servers import Server, run_command, stub_of, wait_until
 
+# A server whose calls stay in memory for as long as a test holds up its writes.
+NO_LOCK_TIMEOUT = """
+from cuckoopt.server._store import sqlite
+sqlite.LOCK_SECONDS = 600
+"""
+
 
 def copy_of(store, request, tmp_path):
     """A backup, made and restored as docs/operations.md says."""
@@ -131,6 +137,7 @@ def check_that_work_goes_on_after(shortage, server):
         assert_ends_undisturbed(session)
     (line,) = map(json.loads, server.log().splitlines())
     assert (line["level"], line["code"]) == ("error", "RESOURCE_EXHAUSTED")
+    assert server.failures() == {"store_full", "refusal"}
 
 
 @pytest.mark.system
@@ -188,6 +195,7 @@ def test_a_damaged_session_keeps_no_other_from_opening(store):
                 sessions[part].history() if part == "entry" else sessions[part].ask()
             client.delete_session(part)
         assert_ends_undisturbed(sessions["sound"])
+        assert server.failures() == {"damage"}
 
 
 def test_waiting_asks_are_refused_before_they_can_crowd_out_the_tell(tmp_path):
@@ -206,17 +214,19 @@ def test_waiting_asks_are_refused_before_they_can_crowd_out_the_tell(tmp_path):
             assert PUSHBACK in dict(refused.trailing_metadata())
         session.tell(batch, sphere(batch.points))
         assert sum(ask.code() == grpc.StatusCode.OK for ask in asks) == 4
+        assert server.failures() == {"refusal"}
 
 
 @pytest.mark.slow
 def test_a_flood_of_large_tells_is_refused_and_memory_stays_bounded(tmp_path):
-    calls, connections = 600, 8
+    (tmp_path / "sitecustomize.py").write_text(NO_LOCK_TIMEOUT)
+    store, calls, connections = tmp_path / "store.db", 600, 8
     added = {"coordinates": [0, 0, 0], "values": [1.0], "note": "n" * 1_000}
     tell = rpc.TellRequest(session="sessions/wing", added_points=[added] * 4_000)
     payload = tell.SerializeToString()
     options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
     with contextlib.ExitStack() as stack:
-        server = stack.enter_context(Server(tmp_path / "store.db"))
+        server = stack.enter_context(Server(store, env={"PYTHONPATH": str(tmp_path)}))
         session = create(stack.enter_context(Client(server.address)))
         methods = [
             stack.enter_context(grpc.insecure_channel(server.address, options)).unary_unary(

@@ -244,5 +244,5 @@ def test_postgres_commits_to_disk_and_text_stays_text_whatever_its_defaults(post
 def test_a_stall_of_postgres_counts_as_an_outage(postgres):
     with contextlib.closing(open_database(postgres.new_database())) as database:
         before = database.now()
-        database.read("SELECT 1 FROM pg_sleep(2.1)")
+        database.write(lambda transaction: transaction.execute("SELECT 1 FROM pg_sleep(2.1)"))
         assert database.up_since > before + 2

@@ -1,8 +1,10 @@
 """Prometheus metrics. Each server has a registry of its own."""
 
+import contextlib
 import functools
 import platform
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from typing import Protocol
 
@@ -10,11 +12,17 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from cuckoopt.server._errors import ServiceError
+from cuckoopt.server._errors import ServiceError, StoreFull, Unavailable, Unreadable
 from cuckoopt.server._sessions.status import State, Status
+from cuckoopt.server._store.database import T
 from cuckoopt.server._store.sessions import SessionStore
 
 _BUCKETS = (0.0002, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 30)
+_CALL_FAILURES = {"DATA_LOSS": "damage", "INTERNAL": "internal", "RESOURCE_EXHAUSTED": "refusal"}
+_STORE_FAILURES = {Unreadable: "damage", StoreFull: "store_full", Unavailable: "store_unavailable"}
+# Two such reads stay well within Prometheus' default time-out of 10 s.
+_SCRAPE_READ_SECONDS = 2.0
+_scrape_readers = ThreadPoolExecutor(2, "scrape")
 
 
 class Metrics:
@@ -35,16 +43,13 @@ class Metrics:
         self._expiries = counter("lease_expiries", "Leases that expired.")
         self._engine_seconds = histogram("engine_duration_seconds", "Computing for one commit.")
         self._store_seconds = histogram("store_duration_seconds", "Storing one commit.")
-        self.in_flight = Gauge(
-            "cuckoopt_rpc_in_flight", "Calls being served or waiting.", registry=self.registry
-        )
-        Info("cuckoopt_build", "The versions that run.", registry=self.registry).info(
-            {
-                "version": version("cuckoopt"),
-                "python": platform.python_version(),
-                "numpy": version("numpy"),
-            }
-        )
+        gauge = functools.partial(Gauge, namespace="cuckoopt", registry=self.registry)
+        self.in_flight = gauge("rpc_in_flight", "Calls being served or waiting.")
+        # For alerts. Unlike a count, a time says by itself whether a failure is new.
+        self._failed_at = gauge("last_failure_timestamp_seconds", "The latest failure.", ["cause"])
+        versions = {"version": version("cuckoopt"), "python": platform.python_version()}
+        build = Info("cuckoopt_build", "The versions that run.", registry=self.registry)
+        build.info(versions | {"numpy": version("numpy")})
         ProcessCollector(registry=self.registry)
         # Looking a series up by its labels costs more than updating it.
         self._call_series = functools.cache(
@@ -55,6 +60,11 @@ class Metrics:
         calls, durations = self._call_series(method, code)
         calls.inc()
         durations.observe(seconds)
+        if code in _CALL_FAILURES:
+            self._failed_at.labels(_CALL_FAILURES[code]).set_to_current_time()
+
+    def store_failed(self, error: Exception) -> None:
+        self._failed_at.labels(_STORE_FAILURES[type(error)]).set_to_current_time()
 
     def session_created(self, algorithm: str) -> None:
         self._created.labels(algorithm).inc()
@@ -118,11 +128,8 @@ class SessionCollector(Collector):
         yield from (best, progress, spent)
 
     def _stored(self) -> Iterator[GaugeMetricFamily]:
-        try:
-            counts = self._store.count_by_state()
-        except ServiceError:
-            counts = None
-        yield _gauge("store_up", "Whether the store answered.", counts is not None)
+        counts = read_for_scrape(self._store.count_by_state)
+        yield _gauge("store_up", "Whether the store takes writes.", self._store.database.is_up)
         if counts is not None:
             sessions = _gauge("sessions", "Sessions in the store.", labels=["state"])
             for state in State:
@@ -130,6 +137,15 @@ class SessionCollector(Collector):
             yield sessions
             leased = sum(points for _, points in counts.values())
             yield _gauge("leased_points", "Points on lease, in the whole store.", leased)
+
+
+def read_for_scrape(read: Callable[[], T]) -> T | None:
+    """None if the store fails or is slow: that is when a scrape must get through."""
+    future = _scrape_readers.submit(read)
+    with contextlib.suppress(ServiceError, TimeoutError):
+        return future.result(_SCRAPE_READ_SECONDS)
+    future.cancel()
+    return None
 
 
 def _gauge(

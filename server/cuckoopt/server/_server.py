@@ -3,7 +3,9 @@
 import asyncio
 import contextlib
 import logging
+import os
 import signal
+import threading
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 
@@ -30,6 +32,8 @@ from cuckoopt.v1._wire import MAX_REQUEST_BYTES
 _log = logging.getLogger(__name__)
 
 _SERVICES = ("cuckoopt.v1.SessionService", "cuckoopt.v1.BenchmarkService")
+# After the drain, for handing back campaigns and closing the store.
+_CLOSE_SECONDS = 8.0
 _OPTIONS = [
     # Or a second server would bind the same port, and the two would share its calls.
     ("grpc.so_reuseport", 0),
@@ -60,10 +64,19 @@ def serve(settings: Settings, on_ready: Callable[[Addresses], None]) -> None:
         async with running(settings) as addresses:
             on_ready(addresses)
             await stop.wait()
+            deadline = threading.Timer(settings.drain_seconds + _CLOSE_SECONDS, _abandon)
+            deadline.daemon = True
+            deadline.start()
 
     # The number of BLAS threads can change rounding, and replicas must agree on every bit.
     with threadpool_limits(1):
         asyncio.run(run())
+
+
+def _abandon() -> None:
+    """A thread that waits for the store cannot be interrupted. Exiting loses no commit."""
+    _log.error("shutdown did not end in time; the store may not be answering")
+    os._exit(1)
 
 
 @contextlib.asynccontextmanager
@@ -80,7 +93,8 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
         store = SessionStore(database)
         cache = SessionCache(store, metrics, settings.idle_seconds, not is_postgres(settings.store))
         stack.push_async_callback(cache.close)
-        database.listen(cache.wake)
+        database.on_failure = metrics.store_failed
+        database.watch(cache.wake)
         metrics.registry.register(SessionCollector(store, cache.runners, settings.session_metrics))
         session_service_pb2_grpc.add_SessionServiceServicer_to_server(
             SessionService(cache, Repository(store, metrics)), server

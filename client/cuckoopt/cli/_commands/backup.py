@@ -1,5 +1,6 @@
 """`cuckoopt backup`"""
 
+import signal
 from pathlib import Path
 
 import click
@@ -24,5 +25,9 @@ def command(destination: Path, store: str | None) -> None:
 
     if store and is_postgres(store):
         raise InvalidInput("--store: back up PostgreSQL with pg_dump")
+    # As Ctrl-C does, these unwind the backup, which removes its partial copy.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_DFL:  # not under nohup
+            signal.signal(number, signal.default_int_handler)
     back_up(sqlite_path(default_location() if store is None else store), destination)
     click.echo(destination)

@@ -1,6 +1,5 @@
 """The campaigns' Prometheus metrics."""
 
-import contextlib
 from collections.abc import Iterable, Iterator
 
 from prometheus_client import CollectorRegistry, Counter
@@ -11,7 +10,7 @@ from cuckoopt import engines
 from cuckoopt.benchmarks._campaign.plan import Run
 from cuckoopt.benchmarks._campaign.run import Outcome
 from cuckoopt.server._campaigns.store import CampaignStore, Record, State
-from cuckoopt.server._errors import ServiceError
+from cuckoopt.server._metrics import read_for_scrape
 
 
 class CampaignMetrics(Collector):
@@ -38,8 +37,7 @@ class CampaignMetrics(Collector):
         for record in self.ours:
             progress.add_metric([record.id], record.progress)
         yield progress
-        with contextlib.suppress(ServiceError):  # cuckoopt_store_up tells of that
-            counts = self._store.count_by_state()
+        if (counts := read_for_scrape(self._store.count_by_state)) is not None:
             stored = GaugeMetricFamily(
                 "cuckoopt_campaigns", "Campaigns in the store.", labels=["state"]
             )

@@ -160,7 +160,8 @@ class SessionCache:
             group = [(call, finished) for call, finished in slot.queue if not finished.done()]
             slot.queue = []
             self._groups_running += 1
-            if alone and len(group) == 1 and self._local_store and slot.runner.is_light:
+            quick = self._local_store and slot.runner.is_light and self._store.database.is_up
+            if alone and len(group) == 1 and quick:
                 slot.runner.run([group[0][0]])
                 self._finish_group(slot, group)
             else:

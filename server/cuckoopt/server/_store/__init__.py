@@ -36,7 +36,7 @@ def open_database(location: str) -> Database:
     """Open a store by its path or URL, and bring its schema up to date."""
     if is_postgres(location):
         try:
-            import_extra("psycopg_pool", "postgres")
+            import_extra("psycopg", "postgres")
         except MissingExtra as error:
             raise CannotStart(f"store: {error}") from None
         from cuckoopt.server._store.postgres import PostgresDatabase

@@ -2,39 +2,40 @@
 
 import contextlib
 import functools
-import logging
 import re
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import psycopg
-import psycopg_pool
+from psycopg import errors
 from psycopg.conninfo import conninfo_to_dict
 
 from cuckoopt.server._errors import CannotStart, StoreFull, Unavailable, Unreadable
 from cuckoopt.server._store import schema
-from cuckoopt.server._store.database import Result, Row, Transaction
-
-T = TypeVar("T")
-
-_log = logging.getLogger(__name__)
-# It would warn of every broken connection and every attempt to reconnect. We give each reason once.
-logging.getLogger("psycopg").setLevel(logging.ERROR)
+from cuckoopt.server._store.database import LOCK_SECONDS, Database, Result, T, Transaction, Work
 
 _CHANNEL = "cuckoopt"
 _MIGRATION_LOCK = 0x6375636B6F6F
 _CONNECTIONS = 10
 _CONNECT_SECONDS = 5
-# While a call takes this long no lease can be renewed either, so it counts as an outage.
-_STALL_SECONDS = 2.0
-_PASSING_ERRORS = (
-    psycopg.OperationalError,
-    psycopg.errors.IdleInTransactionSessionTimeout,
-    psycopg.errors.ReadOnlySqlTransaction,  # after a failover
-)
+# A new connection reads the database's clock, so this bounds our drift from it.
+_CONNECTION_LIFETIME_SECONDS = 3_600
+_READ_ONLY = errors.ReadOnlySqlTransaction
+_TRANSIENT_ERRORS = (errors.OperationalError, errors.IdleInTransactionSessionTimeout, _READ_ONLY)
+# An acknowledged tell is on disk, whatever the database's default; stricter ones stay.
+# A replica that freezes in mid-write must not hold a session's row for ever.
+_CONFIGURE = f"""
+    SELECT set_config('synchronous_commit', 'on', {{local}})
+        WHERE current_setting('synchronous_commit') = 'off';
+    SELECT set_config('idle_in_transaction_session_timeout', '30s', {{local}}),
+        set_config('lock_timeout', '{LOCK_SECONDS}s', {{local}}),
+        set_config('statement_timeout', '60s', {{local}})
+"""
+# Versions order the writes. A stricter default would only turn a lost race into an error.
+_BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED"
 # A URL's own settings win over these, which end a wait on a peer that has vanished.
 _DEFAULTS: dict[str, Any] = {
     "application_name": "cuckoopt",
@@ -47,153 +48,127 @@ _DEFAULTS: dict[str, Any] = {
 }
 
 
-class _Transaction:
-    def __init__(self, connection: psycopg.Connection[Row]) -> None:
-        self._connection = connection
+class _Connection:
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self.driver = psycopg.connect(**settings)
+        self.expires = time.monotonic() + _CONNECTION_LIFETIME_SECONDS
+        query = "SELECT pg_backend_pid(), extract(epoch FROM clock_timestamp())"
+        ((pid, seconds),) = self.driver.execute(query)
+        self.clock_offset = float(seconds) - time.time()
+        # A pooler makes up the process id. It may give each transaction another connection,
+        # so neither settings nor prepared statements may outlast one.
+        self._has_pooler = pid != self.driver.info.backend_pid
+        if self._has_pooler:
+            self.driver.prepare_threshold = None
+            self.driver.add_notify_handler(lambda _: None)  # or stray notices would pile up
+        else:
+            self.driver.execute(_CONFIGURE.format(local="false").encode())
+
+    def begin(self, writes: bool) -> None:
+        if self._has_pooler:
+            self.driver.execute(f"{_BEGIN}; {_CONFIGURE.format(local='true')}".encode())
+        elif writes:
+            self.driver.execute(_BEGIN, prepare=False)
 
     def execute(self, sql: str, arguments: Sequence[Any] = (), /) -> Result:
-        return self._connection.execute(_placeholders(sql), arguments, binary=True)
+        return self.driver.execute(_placeholders(sql), arguments, binary=True)
 
     def executemany(self, sql: str, rows: Iterable[Sequence[Any]], /) -> None:
-        self._connection.cursor().executemany(_placeholders(sql), rows)
+        self.driver.cursor().executemany(_placeholders(sql), rows)
 
 
-class PostgresDatabase:
+class PostgresDatabase(Database):
+    """It keeps its own connections: psycopg's pool backs off, and hides why it cannot connect."""
+
+    name = "PostgreSQL"
     poll_seconds = 2.0
+    stall_seconds = 2.0
 
     def __init__(self, url: str) -> None:
-        self._name = secrets.token_hex(4)
-        self._closed = threading.Event()
-        self._listener: threading.Thread | None = None
-        self._outage_reasons: set[str] = set()
-        self._settings = _DEFAULTS | _read_url(url)
-        self._migrate()
-        self.up_since = self.now()
-        self._pool = psycopg_pool.ConnectionPool(
-            kwargs=self._settings | {"autocommit": True},
-            configure=self._configure,
-            min_size=1,
-            max_size=_CONNECTIONS,
-            # The pool's pauses double, so let it start afresh instead of sleeping for minutes.
-            reconnect_timeout=1.0,
-            open=True,
-        )
-
-    def read(self, sql: str, arguments: Sequence[Any] = ()) -> list[Row]:
-        with self._borrowed() as connection:
-            return _Transaction(connection).execute(sql, arguments).fetchall()
-
-    def write(self, work: Callable[[Transaction], T]) -> T:
-        with self._borrowed() as connection, connection.transaction():
-            return work(_Transaction(connection))
+        super().__init__()
+        self._sender = secrets.token_hex(4)
+        self._settings: dict[str, Any] = _DEFAULTS | _read_url(url) | {"autocommit": True}
+        self._idle: list[_Connection] = []
+        self._vacancies = threading.Semaphore(_CONNECTIONS)
+        try:
+            self._transact(_migrate, writes=True)
+        except (psycopg.Error, UnicodeError) as error:
+            reason = str(error).partition("\n")[0]
+            if isinstance(error, errors.DuplicateTable):
+                reason = f"the database is another program's ({reason}); give cuckoopt its own"
+            raise CannotStart(f"store: cannot use PostgreSQL: {reason}") from None
+        self._up_since = self.now()
 
     def now(self) -> float:
         return time.time() + self._clock_offset
 
     def announce(self, transaction: Transaction, topic: str) -> None:
-        transaction.execute("SELECT pg_notify(?, ?)", (_CHANNEL, f"{self._name} {topic}"))
-
-    def listen(self, on_topic: Callable[[str], None]) -> None:
-        self._listener = threading.Thread(target=self._listen, args=(on_topic,), daemon=True)
-        self._listener.start()
+        transaction.execute("SELECT pg_notify(?, ?)", (_CHANNEL, f"{self._sender} {topic}"))
 
     def close(self) -> None:
-        self._closed.set()
-        self._pool.close()
-        if self._listener is not None:
-            self._listener.join()
+        super().close()
+        while self._idle:
+            self._idle.pop().driver.close()
 
-    def _connect(self) -> psycopg.Connection[Row]:
-        return psycopg.connect(autocommit=True, **self._settings)
-
-    def _migrate(self) -> None:
+    def _run(self, work: Work[T], writes: bool) -> T:
+        if not self._vacancies.acquire(timeout=_CONNECT_SECONDS):
+            raise Unavailable("all connections to the store are busy; try again")
         try:
-            with self._connect() as connection:
-                self._configure(connection)
-                with connection.transaction():
-                    connection.execute("SELECT pg_advisory_xact_lock(%s)", (_MIGRATION_LOCK,))
-                    schema.migrate(_Transaction(connection), _schema_words)
-        except psycopg.errors.DuplicateTable as error:
-            raise CannotStart(
-                f"store: the database is another program's ({_first_line(error)}); give cuckoopt "
-                "one of its own"
-            ) from None
-        except (psycopg.Error, UnicodeError) as error:
-            raise CannotStart(f"store: cannot use PostgreSQL: {_first_line(error)}") from None
-
-    def _configure(self, connection: psycopg.Connection[Row]) -> None:
-        # An acknowledged tell is on disk, whatever the database's default. Stricter ones stay.
-        connection.execute(
-            "SELECT set_config('synchronous_commit', 'on', false) "
-            "WHERE current_setting('synchronous_commit') = 'off'"
-        )
-        # Versions order the writes. A stricter default would only turn a lost race into an error.
-        connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
-        # A replica that freezes in mid-write must not hold a session's row for ever.
-        connection.execute("SET idle_in_transaction_session_timeout = '30s'")
-        self._read_clock(connection)
-
-    def _read_clock(self, connection: psycopg.Connection[Row]) -> None:
-        ((seconds,),) = connection.execute("SELECT extract(epoch FROM clock_timestamp())")
-        self._clock_offset = float(seconds) - time.time()
-
-    @contextlib.contextmanager
-    def _borrowed(self) -> Iterator[psycopg.Connection[Row]]:
-        started = time.monotonic()
-        # In a known outage, give up soon: a scrape that reports it must beat its own time-out.
-        patience = 1 if self._outage_reasons else _CONNECT_SECONDS
-        try:
-            with self._pool.connection(patience) as connection:
-                yield connection
-        except psycopg.errors.DiskFull as error:
-            self.up_since = self.now()
-            raise StoreFull(
-                "PostgreSQL's disk is full; free some space there and send the call again"
-            ) from error
-        except (psycopg.errors.DataCorrupted, psycopg.errors.IndexCorrupted) as error:
+            return self._transact(work, writes)
+        except errors.DiskFull as error:
+            raise StoreFull("PostgreSQL's disk is full; free some space and try again") from error
+        except (errors.DataCorrupted, errors.IndexCorrupted) as error:
             raise Unreadable("the store is damaged; restore it from a backup") from error
-        except _PASSING_ERRORS as error:
-            self._note_outage(error)
-            # The other connections have most likely gone the same way.
-            self._pool.check()
+        except _TRANSIENT_ERRORS as error:
             raise Unavailable("the store is unavailable; try again") from error
-        if self._outage_reasons or time.monotonic() - started > _STALL_SECONDS:
-            self._note_recovery()
+        finally:
+            self._vacancies.release()
 
-    def _note_outage(self, error: Exception) -> None:
-        self.up_since = self.now()
-        reason = _first_line(error)
-        if reason not in self._outage_reasons and not self._closed.is_set():
-            self._outage_reasons.add(reason)
-            _log.warning("PostgreSQL is unavailable", extra={"reason": reason})
-
-    def _note_recovery(self) -> None:
-        self.up_since = self.now()
-        self._outage_reasons.clear()
+    def _transact(self, work: Work[T], writes: bool) -> T:
+        """A connection that fails is never kept. If it was only stale, the next one is tried."""
+        while True:
+            try:
+                connection, may_repeat = self._idle.pop(), True
+            except IndexError:
+                connection, may_repeat = _Connection(self._settings), False
+                self._clock_offset = connection.clock_offset
+            try:
+                connection.begin(writes)
+                result = work(connection)
+                may_repeat &= not writes  # a commit may take effect though its reply is lost
+                connection.driver.commit()
+                break
+            except BaseException as error:
+                # Dropped while idle, as by a proxy, or left read-only by a failover.
+                stale = connection.driver.broken or isinstance(error, _READ_ONLY)
+                connection.driver.close()
+                if not (stale and may_repeat):
+                    raise
+        if time.monotonic() < connection.expires:
+            self._idle.append(connection)
+        else:
+            connection.driver.close()
+        return result
 
     def _listen(self, on_topic: Callable[[str], None]) -> None:
-        """It also notices the outages that no call meets, which count against no lease either."""
+        """Losing this connection is no outage: proxies drop it for being idle, and asks poll."""
         while not self._closed.is_set():
-            try:
-                with self._connect() as connection:
-                    self._relay_notices(connection, on_topic)
-            except psycopg.Error as error:
-                self._note_outage(error)
-                self._closed.wait(0.5)
+            with contextlib.suppress(psycopg.Error), psycopg.connect(**self._settings) as listener:
+                listener.execute(f"LISTEN {_CHANNEL}")
+                while not self._closed.is_set():
+                    for notice in listener.notifies(timeout=0.2):
+                        sender, _, topic = notice.payload.partition(" ")
+                        if sender != self._sender:
+                            on_topic(topic)
+            self._closed.wait(0.5)
 
-    def _relay_notices(
-        self, connection: psycopg.Connection[Row], on_topic: Callable[[str], None]
-    ) -> None:
-        connection.execute(f"LISTEN {_CHANNEL}")
-        if self._outage_reasons:
-            self._note_recovery()
-            # The pool may have given up, with calls still waiting for it.
-            self._pool.check()
-        while not self._closed.is_set():
-            for notice in connection.notifies(timeout=0.2):
-                sender, _, topic = notice.payload.partition(" ")
-                if sender != self._name:
-                    on_topic(topic)
+
+def _migrate(transaction: Transaction) -> None:
+    # A migration, ours or another replica's, takes as long as it takes.
+    transaction.execute("SET LOCAL lock_timeout = 0")
+    transaction.execute("SET LOCAL statement_timeout = 0")
+    transaction.execute("SELECT pg_advisory_xact_lock(?)", (_MIGRATION_LOCK,))
+    schema.migrate(transaction, _postgres_types)
 
 
 def _read_url(url: str) -> dict[str, Any]:
@@ -216,11 +191,7 @@ def _placeholders(sql: str) -> bytes:
     return sql.replace("%", "%%").replace("?", "%s").encode()
 
 
-def _schema_words(statement: str) -> str:
+def _postgres_types(statement: str) -> str:
     statement = re.sub(r"\bBLOB\b", "BYTEA", statement).replace("WITHOUT ROWID", "")
     # Ids sort as in SQLite, whatever the database's locale.
     return re.sub(r"\bTEXT\b", 'TEXT COLLATE "C"', statement)
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0]

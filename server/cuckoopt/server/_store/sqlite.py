@@ -1,45 +1,43 @@
 """The default back end: one SQLite file."""
 
 import contextlib
+import os
 import sqlite3
+import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Future
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from cuckoopt.server._errors import CannotStart, ServiceError, StoreFull, Unavailable, Unreadable
 from cuckoopt.server._store import schema
-from cuckoopt.server._store.database import Row, Transaction
+from cuckoopt.server._store.database import LOCK_SECONDS, Database, T, Work
 
-T = TypeVar("T")
-
-_BUSY_SECONDS = 20.0
+# Opening a store or backing it up holds up no call, so it can wait longer for a lock.
+_OPEN_SECONDS = 20.0
 _NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "lustre", "gpfs", "beegfs", "ceph", "afs", "9p")
 
-
-@dataclass
-class _Write:
-    work: Callable[[Transaction], Any]
-    finished: bool = False
-    result: Any = None
-    error: Exception | None = None
+_Write = tuple[Work[Any], Future[Any]]
 
 
-class SqliteDatabase:
-    # Other processes on the same file cannot call us.
+class SqliteDatabase(Database):
+    name = "SQLite"
     poll_seconds = 0.25
+    # Processes that share the file wait for each other's commits in normal work.
+    stall_seconds = LOCK_SECONDS
 
     def __init__(self, path: Path) -> None:
+        super().__init__()
         self._path = path
         self._waiting: deque[_Write] = deque()
         self._write_lock = threading.Lock()
         self._readers: list[sqlite3.Connection] = []
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._writer = self._connect()
+            _refuse_partial_backup(path)
+            self._writer = self._connect(_OPEN_SECONDS)
             try:
                 self._prepare()
             except BaseException:
@@ -47,53 +45,43 @@ class SqliteDatabase:
                 raise
         except (OSError, sqlite3.Error, StoreFull, Unavailable, Unreadable) as error:
             raise CannotStart(f"store: cannot use {path}: {error}; give another path") from None
-        self.up_since = self.now()
+        self._up_since = self.now()
 
-    def read(self, sql: str, arguments: Sequence[Any] = ()) -> list[Row]:
+    def close(self) -> None:
+        super().close()
+        with self._write_lock:
+            for connection in (*self._readers, self._writer):
+                connection.close()
+
+    def _run(self, work: Work[T], writes: bool) -> T:
+        if writes:
+            return self._write(work)
         try:
             try:
                 reader = self._readers.pop()
             except IndexError:
-                reader = self._connect()
+                reader = self._connect(LOCK_SECONDS)
             try:
-                return reader.execute(sql, arguments).fetchall()
+                return work(reader)
             finally:
                 self._readers.append(reader)
         except sqlite3.Error as error:
             raise _translated(error) from error
 
-    def write(self, work: Callable[[Transaction], T]) -> T:
-        """Whoever gets the lock commits all the writes that wait, with one sync for them all."""
-        write = _Write(work)
-        self._waiting.append(write)
+    def _write(self, work: Work[T]) -> T:
+        """Group commit: whoever gets the lock commits all the writes that wait, with one sync."""
+        outcome: Future[T] = Future()
+        self._waiting.append((work, outcome))
         with self._write_lock:
-            if not write.finished:
-                self._commit([self._waiting.popleft() for _ in range(len(self._waiting))])
-        if write.error is not None:
-            if isinstance(write.error, StoreFull | Unavailable):
-                self.up_since = self.now()  # no lease could be renewed meanwhile
-            raise write.error
-        result: T = write.result
-        return result
+            if not outcome.done():
+                self._commit(self._take_waiting())
+        return outcome.result()
 
-    def now(self) -> float:
-        return time.time()
+    def _take_waiting(self) -> list[_Write]:
+        return [self._waiting.popleft() for _ in range(len(self._waiting))]
 
-    def announce(self, transaction: Transaction, topic: str) -> None:
-        """SQLite has no such channel: the others poll."""
-
-    def listen(self, on_topic: Callable[[str], None]) -> None:
-        """See `announce`."""
-
-    def close(self) -> None:
-        with self._write_lock:
-            for connection in (*self._readers, self._writer):
-                connection.close()
-
-    def _connect(self) -> sqlite3.Connection:
-        return sqlite3.connect(
-            self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False
-        )
+    def _connect(self, timeout: float) -> sqlite3.Connection:
+        return sqlite3.connect(self._path, timeout, isolation_level=None, check_same_thread=False)
 
     def _prepare(self) -> None:
         tables = self._writer.execute("SELECT name FROM sqlite_master").fetchall()
@@ -104,11 +92,12 @@ class SqliteDatabase:
         # WAL needs shared memory, which machines that share a file system do not have.
         self._set_journal("DELETE" if on_network_file_system(self._path) else "WAL")
         self._writer.execute("PRAGMA synchronous = FULL")
-        self.write(schema.migrate)
+        self._write(schema.migrate)
+        self._writer.execute(f"PRAGMA busy_timeout = {1_000 * LOCK_SECONDS:.0f}")
 
     def _set_journal(self, mode: str) -> None:
         # SQLite does not wait for this lock by itself, and servers may start together.
-        deadline = time.monotonic() + _BUSY_SECONDS
+        deadline = time.monotonic() + _OPEN_SECONDS
         while True:
             try:
                 self._writer.execute(f"PRAGMA journal_mode = {mode}")
@@ -121,33 +110,67 @@ class SqliteDatabase:
     def _commit(self, writes: list[_Write]) -> None:
         try:
             self._writer.execute("BEGIN IMMEDIATE")
-            for write in writes:
-                write.result = write.work(self._writer)
+            results = [(outcome, work(self._writer)) for work, outcome in writes]
             self._writer.execute("COMMIT")
         except Exception as error:
             with contextlib.suppress(sqlite3.Error):
                 self._writer.rollback()
-            if len(writes) == 1:
-                writes[0].error = _translated(error)
-            else:  # one write's fault is not the others'
-                for write in writes:
-                    self._commit([write])
-        for write in writes:
-            write.finished = True
+            if locked_out := isinstance(_translated(error), Unavailable):
+                writes += self._take_waiting()  # or each would wait for the same lock in turn
+            for work, outcome in writes:
+                if locked_out or len(writes) == 1:
+                    outcome.set_exception(_translated(error))
+                else:  # one write's fault is not the others'
+                    self._commit([(work, outcome)])
+        else:
+            for outcome, result in results:
+                outcome.set_result(result)
 
 
 def back_up(source: Path, destination: Path) -> None:
-    """Copy a store as it was at one moment, while servers go on using it."""
+    """Copy a store as it was at one moment, while servers go on using it.
+
+    The copy is private to its owner, and gets its name only once it is whole and on disk.
+    """
     if not source.is_file():
         raise ServiceError(f"store: there is no file {source}")
-    if destination.exists():
-        raise ServiceError(f"{destination} exists; choose a new name for the backup")
+    _refuse_partial_backup(source)
+    _refuse_taken_name(destination)
     try:
-        with contextlib.closing(sqlite3.connect(source, _BUSY_SECONDS)) as connection:
-            connection.execute("VACUUM INTO ?", (str(destination),))
-    except sqlite3.Error as error:
-        destination.unlink(missing_ok=True)
+        with tempfile.TemporaryDirectory(".partial", "cuckoopt-", destination.parent) as folder:
+            copy = Path(folder, "copy")
+            copy.touch(0o600)
+            with contextlib.closing(sqlite3.connect(source, _OPEN_SECONDS)) as connection:
+                connection.execute("VACUUM INTO ?", (str(copy.absolute()),))
+            _sync(copy)
+            _refuse_taken_name(destination)
+            copy.rename(destination)
+        _sync(destination.parent)
+    except (OSError, sqlite3.Error) as error:
         raise ServiceError(f"cannot back up {source} to {destination}: {error}") from None
+
+
+def _refuse_taken_name(path: Path) -> None:
+    # SQLite would apply an earlier file's journal to the new one.
+    for name in (path, f"{path}-journal", f"{path}-wal"):
+        if os.path.lexists(name):
+            raise ServiceError(f"{name} exists; choose a new name for the backup")
+
+
+def _refuse_partial_backup(path: Path) -> None:
+    """Release 0.1.0 wrote backups in place, header last. SQLite would roll one back to nothing."""
+    if path.exists() and Path(f"{path}-journal").exists():
+        with path.open("rb") as file:
+            if file.read(16) == bytes(16):
+                raise CannotStart(f"store: {path} is a backup that was cut short; use another")
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def on_network_file_system(path: Path, mounts: Path = Path("/proc/mounts")) -> bool:
@@ -163,12 +186,11 @@ def on_network_file_system(path: Path, mounts: Path = Path("/proc/mounts")) -> b
 def _translated(error: Exception) -> Exception:
     match getattr(error, "sqlite_errorcode", 0) & 0xFF:
         case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
-            return StoreFull(
-                f"the server cannot write to its store ({error}); free some space on its disk and "
-                "send the call again"
-            )
+            return StoreFull(f"cannot write to the store ({error}); free some space and try again")
         case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED | sqlite3.SQLITE_CANTOPEN:
             return Unavailable(f"the store is busy ({error}); try again")
+        case sqlite3.SQLITE_READONLY:
+            return StoreFull("the store is read-only; make it writable and restart the server")
         case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_NOTADB:
             return Unreadable(f"the store is damaged ({error}); restore it from a backup")
     return error
