@@ -11,8 +11,9 @@ from cuckoopt.client import Continuous, Integer
 
 PUBLISHED = (
     *("cs", "ecs", "ecs2", "wcsde", "csde", "cssin", "de", "pso"),
-    *("bfcs-wvn", "cs-reevaluating"),
+    *("cmaes", "jso", "bfcs-wvn", "cs-reevaluating"),
 )
+DYNAMIC = ("tracker", "bfcs-wvn", "cs-reevaluating")
 PLANE = [(-5.0, 5.0)] * 2
 # A moving objective changes after this many evaluations.
 PERIOD = 110

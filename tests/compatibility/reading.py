@@ -14,6 +14,8 @@ from google.protobuf.json_format import MessageToDict
 
 from cuckoopt.v1 import session_service_pb2 as rpc
 
+_VARYING = {"created", "updated", "ask_time", "tell_time", "cpu_seconds", "worker"}
+
 
 def plain(value):
     if dataclasses.is_dataclass(value):
@@ -28,6 +30,13 @@ def plain(value):
     if isinstance(value, datetime | type) or (isinstance(value, float) and not np.isfinite(value)):
         return str(value)
     return value
+
+
+def without_times(value):
+    """Leave out what differs from run to run: times, and the default name of a worker."""
+    if isinstance(value, dict):
+        return {key: without_times(each) for key, each in value.items() if key not in _VARYING}
+    return [without_times(each) for each in value] if isinstance(value, list) else value
 
 
 def assert_holds(found, recorded, path="it"):

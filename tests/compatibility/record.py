@@ -2,21 +2,28 @@
 
     python -m tests.compatibility.record [checkpoints] [store] [surface]
 
-writes samples/VERSION/. Run it on the release's own code. What is recorded of a version that is
-out never changes.
+writes samples/VERSION/. Commit the release's source first: its commit is recorded too. What is
+recorded of a version that is out never changes.
 """
 
 import importlib
+import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
+from cuckoopt import engines
 from tests.compatibility import archive
 
 
 def main():
+    release = version("cuckoopt")
     for part in sys.argv[1:] or ["checkpoints", "store", "surface"]:
         recorder = importlib.import_module(f"tests.compatibility.record_{part}")
-        archive.save(version("cuckoopt"), part, recorder.record())
+        archive.save(release, part, recorder.record())
+    source = Path(engines.__file__).parent
+    commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=source)
+    (archive.SAMPLES / release / "commit.txt").write_bytes(commit)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,14 @@ from cuckoopt.client import Client
 from cuckoopt.server import embedded
 from cuckoopt.v1 import session_service_pb2 as rpc
 from tests.compatibility.archive import RELEASES, load, restore
-from tests.compatibility.cases import DISCRETE_POINTS, algorithm_of, case_of, finish_session, tell
+from tests.compatibility.cases import (
+    DISCRETE_POINTS,
+    DYNAMIC,
+    algorithm_of,
+    case_of,
+    finish_session,
+    tell,
+)
 from tests.compatibility.reading import assert_holds, plain, read_campaigns, read_runs, read_session
 from tests.servers import stub_of
 
@@ -47,6 +54,7 @@ def test_a_store_reads_as_it_did_in_its_release(opened):
     assert_holds(read_campaigns(opened.client), opened.campaigns, "campaigns")
 
 
+@pytest.mark.parametrize("store", ["sqlite"], indirect=True)  # the next test takes both
 def test_the_points_that_were_out_can_be_told(opened):
     for name, recorded in opened.sessions.items():
         status, ids = recorded["info"]["status"], recorded["open_points"]["ids"]
@@ -82,7 +90,7 @@ def carry_on(session):
     else:
         assert (after.state, after.evaluations) == ("budget_spent", before.max_evaluations)
     if session.id.startswith("discrete.") and session.id.endswith((".midway", ".recalled")):
-        dynamic = algorithm_of(session.id) in ("tracker", "bfcs-wvn", "cs-reevaluating")
+        dynamic = algorithm_of(session.id) in DYNAMIC
         assert after.state == ("budget_spent" if dynamic else "space_exhausted")
 
     total, sign = after.evaluations + after.added_points, -1 if case.maximize else 1
