@@ -166,7 +166,7 @@ def test_notice_inside_a_loop_voids_the_batch_that_came_with_the_tell(client):
         ({3: (0, 1)}, {}, "name must be a text"),
         (BOX, {"max_evals": 5}, 'did you mean "max_evaluations"'),
         ([Categorical([16, 32])], {}, "labels need a named space"),
-        (BOX, {"population": 5}, "go in params"),
+        (BOX, {"population": 5}, 'params: unknown "population"'),
         (BOX, {"params": [1]}, "params: expected a dict"),
         (BOX, {"lease_seconds": 0}, "lease_seconds:"),
         (BOX, {"seed": -1}, "seed:"),

@@ -92,3 +92,8 @@ def test_bad_tell_is_refused_and_the_batch_stays():
     engine.tell([1, 2, 3])
     with pytest.raises(ValueError, match="done"):
         engine.tell([1, 2, 3])
+
+
+def test_unknown_stored_field_is_an_error():
+    with pytest.raises(codec.Damaged, match='"renamed" is unknown'):
+        codec.decode(Leaf, codec.encode({"array": None, "number": 1, "renamed": 2}))

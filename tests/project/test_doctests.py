@@ -20,8 +20,9 @@ def test_examples_are_found():
 
 
 @pytest.mark.parametrize("name", MODULES)
-def test_examples_in_docstrings_run(name, tmp_path, monkeypatch):
+def test_examples_in_docstrings_run(name, tmp_path, monkeypatch, client):
     monkeypatch.chdir(tmp_path)
-    failed, attempted = doctest.testmod(importlib.import_module(name), verbose=False)
+    module = importlib.import_module(name)
+    failed, attempted = doctest.testmod(module, verbose=False, extraglobs={"client": client})
     assert attempted > 0
     assert failed == 0

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from cuckoopt._problem.parameters import Parameter
+from cuckoopt._problem.results import OwnPoints, Results
+from cuckoopt._problem.spec import Spec
 from cuckoopt._serialization import codec
 from cuckoopt.server._hosting import serialization
 from cuckoopt.server._sessions.calls import Ask, Tell
 from cuckoopt.server._sessions.history import Entry
-from cuckoopt.server._sessions.parameter import Parameter
-from cuckoopt.server._sessions.round import Clock
-from cuckoopt.server._sessions.spec import OwnPoints, Spec
+from cuckoopt.server._sessions.leases import Clock
 from cuckoopt.server._store.sessions import SessionRow
 
 
@@ -23,7 +24,9 @@ def sphere(points):
 def own(points, values):
     known = np.array([value is not None for value in values])
     numbers = np.array([value or 0.0 for value in values])
-    return OwnPoints(np.array(points, float), known, numbers, 0 * numbers, [""] * len(values))
+    return OwnPoints(
+        np.array(points, float), known, Results.of(numbers, 0 * numbers), [""] * len(values)
+    )
 
 
 class Rig:
@@ -48,7 +51,10 @@ class Rig:
     def status(self):
         return self.session.status()
 
-    def history(self, column):
+    def history(self):
+        return map(codec.encode, self.entries)
+
+    def column(self, column):
         return np.concatenate([getattr(entry, column) for entry in self.entries])
 
     def wait(self, seconds):
@@ -62,8 +68,9 @@ class Rig:
     def ask(self, max_points=0, **options):
         return self.call("ask", Ask(max_points, **options)).batch
 
-    def tell(self, ids, values, **options):
-        return self.call("tell", Tell(np.array(ids, int), np.array(values, float), **options))
+    def tell(self, ids, values, violations=None, **options):
+        results = Results.of(np.array(values, float), violations)
+        return self.call("tell", Tell(np.array(ids, int), results, **options))
 
     def finish(self, objective=sphere):
         batches = []
@@ -74,12 +81,12 @@ class Rig:
         return np.concatenate(batches)
 
     def reload(self):
-        row = SessionRow("rig", "", 0, codec.encode(self.session.charter), self.ledger)
-        self.session = serialization.revive(row, self.engine, self)
+        row = SessionRow("rig", "", 0, codec.encode(self.session.config), self.state)
+        self.session = serialization.restore(row, self.engine, self)
 
     def _store(self):
         if update := serialization.take_update(self.session):
-            self.ledger = update.ledger
+            self.state = update.session_state
             self.engine = update.engine or self.engine
             self.receipts |= update.receipts
             self.scores |= update.known

@@ -8,13 +8,14 @@ import threading
 import numpy as np
 import pytest
 
+from cuckoopt._problem.results import Results
+from cuckoopt._problem.spec import Spec
 from cuckoopt.client import InvalidInput
 from cuckoopt.server._errors import StoreFull
 from cuckoopt.server._hosting.cache import SessionCache
 from cuckoopt.server._hosting.repository import Repository
 from cuckoopt.server._metrics import Metrics
 from cuckoopt.server._sessions.calls import Ask, Tell
-from cuckoopt.server._sessions.spec import Spec
 from cuckoopt.server._store import open_database
 from cuckoopt.server._store.sessions import SessionStore
 from cuckoopt.server._store.sqlite import on_network_file_system
@@ -43,7 +44,7 @@ def hosted(store, scenario, idle_seconds=300, local_store=False):
 
 
 def tell(cache, point_id):
-    told = Tell(np.array([point_id]), np.array([1.0]))
+    told = Tell(np.array([point_id]), Results.of(np.ones(1)))
     return cache.call("a", lambda session, clock: session.tell(told, clock))
 
 
@@ -95,7 +96,7 @@ def test_tell_whose_caller_leaves_is_finished_in_memory_and_store_alike(sessions
         entered, gate = threading.Event(), threading.Event()
 
         def slow_tell(session, clock):
-            session.tell(Tell(np.array([1]), np.array([1.0])), clock)
+            session.tell(Tell(np.array([1]), Results.of(np.ones(1))), clock)
             entered.set()
             gate.wait(60)
 

@@ -4,13 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cuckoopt import engines
+from cuckoopt._inputs.errors import NotSupported
+from cuckoopt._problem.parameters import Parameter
 from cuckoopt._serialization import codec
 from cuckoopt.client import InvalidInput
 from cuckoopt.engines._core.checkpoint import Checkpoint
 from cuckoopt.server._errors import WrongState
 from cuckoopt.server._sessions.calls import Release
 from cuckoopt.server._sessions.history import Remark
-from cuckoopt.server._sessions.parameter import Parameter
 from tests.server.rig import Rig, own, sphere
 
 
@@ -48,8 +49,8 @@ def test_points_do_not_depend_on_how_work_is_split_lost_or_repeated(random):
             case "reload":
                 rig.reload()
     assert np.array_equal([seen[key] for key in sorted(seen)], in_process(budget=70))
-    assert sorted(rig.history("point_ids")) == rig.history("numbers").tolist() == [*range(1, 71)]
-    assert rig.status.best.value == rig.history("values").min()
+    assert sorted(rig.column("point_ids")) == rig.column("numbers").tolist() == [*range(1, 71)]
+    assert rig.status.best.value == rig.column("values").min()
 
 
 def test_tie_for_the_best_goes_to_the_lower_id_in_any_order():
@@ -65,7 +66,7 @@ def test_first_tell_wins():
     ids = rig.ask(2).point_ids
     assert rig.tell(ids[:1], [5.0]) == []
     assert rig.tell(ids, [1.0, 6.0]) == [ids[0]]
-    assert rig.history("values").tolist() == [5.0, 6.0]
+    assert rig.column("values").tolist() == [5.0, 6.0]
 
 
 def test_repeated_ask_gets_the_same_lease_and_none_once_it_has_ended():
@@ -170,7 +171,7 @@ def test_target_ends_the_session_at_the_tell_of_a_feasible_point_that_reaches_it
     rig.tell(ids[2:3], [0.0])
     assert rig.status.state == "target_reached"
     assert rig.tell(ids[3:4], [9.0]) == [ids[3]]
-    with pytest.raises(WrongState, match="ended for good"):
+    with pytest.raises(NotSupported, match="ended for good"):
         rig.call("extend", 500)
 
 
@@ -226,7 +227,7 @@ def test_engine_with_a_schedule_refuses_an_extension_but_restarts_after_a_stop()
     rig.ask(3)
     rig.call("stop")
     assert rig.ask() is None
-    with pytest.raises(WrongState, match="starting points"):
+    with pytest.raises(NotSupported, match="starting points"):
         rig.call("extend", 500)
     rig.call("extend", None)
     assert np.array_equal(rig.finish(), in_process("cssin"))
@@ -260,8 +261,8 @@ def test_every_point_goes_out_when_repeats_are_not_skipped(options):
 def test_history_of_improvements_keeps_their_numbers():
     rig = Rig(keep_improvements=True, maximize=True)
     rig.tell(rig.ask(6).point_ids, [1, 0, np.nan, 3, 3, 4])
-    assert rig.history("numbers").tolist() == [1, 4, 6]
-    assert rig.history("values").tolist() == [1, 3, 4]
+    assert rig.column("numbers").tolist() == [1, 4, 6]
+    assert rig.column("values").tolist() == [1, 3, 4]
 
 
 def test_replay_that_differs_loses_no_work_and_redoes_the_generation():
@@ -275,7 +276,7 @@ def test_replay_that_differs_loses_no_work_and_redoes_the_generation():
     rig.reload()
     assert rig.tell(out.point_ids, [-1.0] * 10) == []
     rig.finish()
-    assert sorted(rig.history("point_ids")) == [*range(1, 201)]
+    assert sorted(rig.column("point_ids")) == [*range(1, 201)]
     assert rig.status.best.value == -1
 
 
@@ -304,7 +305,7 @@ def test_notice_voids_open_points_and_starts_one_new_environment():
 
 
 def test_static_algorithm_refuses_a_notice():
-    with pytest.raises(WrongState, match="tracker"):
+    with pytest.raises(NotSupported, match="tracker"):
         Rig().call("notify_change", "")
 
 
@@ -320,5 +321,5 @@ def test_stored_state_does_not_grow_with_the_history():
     for _ in range(401):
         batch = rig.ask()
         rig.tell(batch.point_ids, sphere(batch.points))
-        sizes.append(len(rig.ledger) + rig.engine.size)
+        sizes.append(len(rig.state) + rig.engine.size)
     assert sizes[400] < 1.02 * sizes[2]

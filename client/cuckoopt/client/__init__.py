@@ -1,6 +1,11 @@
-"""The Python SDK."""
+"""The Python SDK.
+
+`Client.minimize` runs a whole search on a server, and `Client.create_session` gives a session to
+ask and tell. Any call to a server may raise `Unavailable`, `Unauthenticated` or `ServerError`.
+"""
 
 from cuckoopt._inputs.errors import CuckooptError, InvalidInput
+from cuckoopt._problem.parameters import Categorical, Continuous, Integer
 from cuckoopt.client._campaigns import (
     CampaignInfo,
     CampaignStatus,
@@ -15,7 +20,6 @@ from cuckoopt.client._client import AsyncClient, Client
 from cuckoopt.client._errors import Conflict, NotFound, ServerError, Unauthenticated, Unavailable
 from cuckoopt.client._records import Algorithm, Batch, Best, Param, SessionInfo, Status
 from cuckoopt.client._session import AsyncSession, Session
-from cuckoopt.client._space import Categorical, Continuous, Integer
 
 __all__ = [
     "Algorithm",

@@ -1,35 +1,43 @@
 """The way in: a client, for asyncio and for blocking callers."""
 
+import functools
 import os
 import socket
-from collections.abc import AsyncGenerator, Callable
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from collections.abc import AsyncGenerator, Callable, Coroutine, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any, Concatenate, Literal, Self
 
+from cuckoopt._evaluation.objective import Objective
+from cuckoopt._evaluation.options import read_minimize_options
+from cuckoopt._evaluation.runtime import (
+    Asyncio,
+    Blocking,
+    P,
+    Runtime,
+    blocking,
+    blocking_iterator,
+    finish,
+)
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import as_number
-from cuckoopt._inputs.objective import EVALUATIONS_PER_PARAMETER
+from cuckoopt._inputs.texts import Label, as_text
+from cuckoopt._problem.parameters import read_parameters
+from cuckoopt._problem.results import OwnPoints
+from cuckoopt._problem.spec import Spec, read_spec
 from cuckoopt.client._campaigns import AsyncCampaigns, Campaigns
 from cuckoopt.client._connection import Connection
 from cuckoopt.client._errors import Conflict
-from cuckoopt.client._evaluation import places_of
 from cuckoopt.client._exchange import Link
 from cuckoopt.client._leases import LeaseKeeper
-from cuckoopt.client._records import Algorithm, SessionInfo, read_algorithm, read_info
-from cuckoopt.client._run_options import RunOptions, make_evaluator
-from cuckoopt.client._runtime import Asyncio, Blocking, Runtime, blocking, blocking_iterator, finish
+from cuckoopt.client._records import Algorithm, SessionInfo, read_algorithm
 from cuckoopt.client._session import AsyncSession, Session
-from cuckoopt.client._space import Space, space_messages
-from cuckoopt.client._spec import SessionOptions, in_sdk_words, refuse_unknown, spec_message, text
 from cuckoopt.v1 import session_pb2 as pb
 from cuckoopt.v1 import session_service_pb2 as rpc
+from cuckoopt.v1._specs import to_spec
 from cuckoopt.v1.session_service_pb2_grpc import SessionServiceStub
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
-
-
-class MinimizeOptions(SessionOptions, RunOptions, total=False):
-    pass
 
 
 class AsyncClient:
@@ -41,6 +49,12 @@ class AsyncClient:
         tls: True to trust the system's authorities, or the path of a PEM file to trust instead.
         retry_seconds: How long to go on trying a server that has gone away.
         worker: Your name in the history. By default, host and process id.
+
+    Attributes:
+        campaigns: The server's benchmarks.
+
+    Raises:
+        InvalidInput: An argument is wrong. A server is first called when it is needed.
     """
 
     _runtime: Runtime = Asyncio()
@@ -58,7 +72,7 @@ class AsyncClient:
             address = os.environ.get("CUCKOOPT_SERVER") or "localhost:50051"
         if token is None:
             token = os.environ.get("CUCKOOPT_TOKEN", "")
-        worker = text(worker or f"{socket.gethostname()[:100]}:{os.getpid()}", "worker")
+        worker = as_text(worker or f"{socket.gethostname()[:100]}:{os.getpid()}", "worker")
         patience = as_number(retry_seconds, "retry_seconds")
         connection = Connection(address, token.strip(), tls, patience, self._runtime)
         self._stub, self._call = SessionServiceStub(connection.channel), connection.call
@@ -80,49 +94,138 @@ class AsyncClient:
             self._link.keeper.wake()
 
     async def minimize(
-        self, fun: Callable[..., Any], bounds: Any, **options: Unpack[MinimizeOptions]
+        self,
+        /,
+        fun: Callable[..., Any],
+        bounds: Any,
+        *,
+        session_id: str | None = None,
+        algorithm: str | None = None,
+        params: Mapping[str, Label] | None = None,
+        max_evaluations: int | None = None,
+        seed: int | None = None,
+        maximize: bool = False,
+        target: float | None = None,
+        x0: Any = None,
+        x0_values: Any = None,
+        x0_violations: Any = None,
+        parallelism: int | None = None,
+        noisy: bool = False,
+        skip_repeats: bool | None = None,
+        lease_seconds: float | None = None,
+        max_expiries: int | None = None,
+        evaluation_timeout: float | None = None,
+        history: Literal["all", "improvements"] | int | None = "all",
+        args: tuple[Any, ...] = (),
+        vectorized: bool = False,
+        constraints: Any = (),
+        executor: Executor | None = None,
+        callback: Callable[["OptimizeResult[Any]"], object] | None = None,
+        on_error: Literal["raise", "fail"] = "raise",
+        kinds: Sequence[str] | None = None,
+        **algorithm_params: Label,
     ) -> "OptimizeResult[Any]":
         """Find the best point of `fun`: `create_session` and `Session.run` in one call.
 
-        It takes the options of both. Unless you set them, the budget is 2,000 evaluations for each
-        parameter, and `parallelism` is the executor's size.
         Run again with the same `session_id`, it resumes.
+
+        Args:
+            fun: Takes an array, or a dict in a named space, and returns a number.
+            bounds: (low, high) pairs, scipy's Bounds, or a dict from names to pairs, lists of
+                labels, `Continuous`, `Integer` or `Categorical`.
+            session_id: By default, a random one.
+            algorithm: By default "auto".
+            params: The algorithm's own parameters, such as `population`. Keywords do as well.
+            max_evaluations: The budget. By default, 2,000 for each parameter.
+            seed: The same seed and values give the same points. Drawn if not given.
+            maximize: Larger values are better.
+            target: The session ends when a feasible point reaches this value.
+            x0: Points to start from.
+            x0_values: Their values, to spare their evaluation; None where unknown.
+            x0_violations: How far they break the constraints.
+            parallelism: How many points you can evaluate at once, over all workers.
+                By default, the executor's size.
+            noisy: The same point may give different values.
+            skip_repeats: Answer known points from the history. On if nothing is continuous.
+            lease_seconds: How soon the points of a silent worker go to another. 60 by default.
+            max_expiries: A point fails after this many expired leases. 3 by default; 0 for never.
+            evaluation_timeout: Seconds for each point, after which even a renewed lease expires.
+            history: "all", "improvements", or how many of the latest evaluations to keep.
+            args: Passed to `fun` after the point.
+            vectorized: `fun` and the constraints take one point per row, or a dict of columns.
+            constraints: Functions that are at most 0 where feasible, or scipy's constraints.
+            executor: Any `concurrent.futures` executor, to evaluate in parallel.
+            callback: Gets the result so far after each tell. Returning True stops the session.
+            on_error: "raise" passes an exception of `fun` on to you, with the session ready to
+                be resumed; "fail" records the point as failed and goes on.
+            kinds: With plain pairs: "continuous", "integer" or "categorical", for each.
+            **algorithm_params: More of `params`.
+
+        Returns:
+            scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`,
+            `message`, `nfev`, `seed` and `session_id`.
+
+        Raises:
+            InvalidInput: An argument is wrong, or `fun` returns no number. The message names it.
+            Conflict: The session exists with another spec.
+
+        Example:
+            >>> result = client.minimize(lambda x: (x[0] - 1) ** 2, [(-5, 5)], max_evaluations=50)
+            >>> result.x.round(3), result.nfev
+            (array([1.]), 50)
         """
-        refuse_unknown(options, MinimizeOptions)
-        given: Any = options
-        run: Any = {name: given.pop(name) for name in RunOptions.__annotations__ if name in given}
-        make_evaluator(fun, run)  # refuse a mistake before it leaves a session behind
-        if given.get("max_evaluations") is None:
-            given["max_evaluations"] = EVALUATIONS_PER_PARAMETER * max(
-                len(space_messages(bounds)), 1
-            )
-        derived = given.get("parallelism") is None
-        if derived:
-            given["parallelism"] = places_of(run.get("executor"))
+        options = dict(locals())
+        objective = Objective.read(fun, options)
+        spec, own = read_minimize_options(bounds, options, "space")
         try:
-            session = await self.create_session(bounds, **given)
+            session = await self._create(session_id, spec, own)
         except Conflict:
-            if not derived:
+            if parallelism is not None or session_id is None:
                 raise
             # Another worker's executor may have had another size, which is no reason to refuse.
-            given["parallelism"] = (await self.session(given["session_id"])).info.parallelism
-            session = await self.create_session(bounds, **given)
-        return await session.run(fun, **run)
+            spec.parallelism = (await self.session(session_id)).info.parallelism
+            session = await self._create(session_id, spec, own)
+        return await session._run(objective, executor, callback)
 
-    async def create_session(self, space: Any, **options: Unpack[SessionOptions]) -> AsyncSession:
+    async def create_session(
+        self,
+        /,
+        space: Any,
+        *,
+        session_id: str | None = None,
+        algorithm: str | None = None,
+        params: Mapping[str, Label] | None = None,
+        max_evaluations: int | None = None,
+        seed: int | None = None,
+        maximize: bool = False,
+        target: float | None = None,
+        x0: Any = None,
+        x0_values: Any = None,
+        x0_violations: Any = None,
+        parallelism: int | None = None,
+        noisy: bool = False,
+        skip_repeats: bool | None = None,
+        lease_seconds: float | None = None,
+        max_expiries: int | None = None,
+        evaluation_timeout: float | None = None,
+        history: Literal["all", "improvements"] | int | None = "all",
+        **algorithm_params: Label,
+    ) -> AsyncSession:
         """Create a session, or join the one that has this `session_id` and the same spec.
 
         Args:
             space: (low, high) pairs, scipy's Bounds, or a dict from names to pairs, lists of
                 labels, `Continuous`, `Integer` or `Categorical`.
             session_id: By default, a random one.
-            algorithm: By default "auto". `params` holds its own parameters.
+            algorithm: By default "auto".
+            params: The algorithm's own parameters, such as `population`. Keywords do as well.
             max_evaluations: The budget. Without one, the session runs until it is stopped.
             seed: The same seed and values give the same points. Drawn if not given.
             maximize: Larger values are better.
             target: The session ends when a feasible point reaches this value.
-            x0: Points to start from. `x0_values` (None where unknown) and `x0_violations` spare
-                their evaluation.
+            x0: Points to start from.
+            x0_values: Their values, to spare their evaluation; None where unknown.
+            x0_violations: How far they break the constraints.
             parallelism: How many points you can evaluate at once, over all workers.
             noisy: The same point may give different values.
             skip_repeats: Answer known points from the history. On if nothing is continuous.
@@ -130,38 +233,97 @@ class AsyncClient:
             max_expiries: A point fails after this many expired leases. 3 by default; 0 for never.
             evaluation_timeout: Seconds for each point, after which even a renewed lease expires.
             history: "all", "improvements", or how many of the latest evaluations to keep.
+            **algorithm_params: More of `params`.
+
+        Returns:
+            The session, with its first points ready.
+
+        Raises:
+            InvalidInput: An argument is wrong. The message names it.
+            Conflict: The session exists with another spec.
+
+        Example:
+            >>> space = {"hours": (1, 12), "flour": ["wheat", "rye"]}
+            >>> session = client.create_session(space, maximize=True, max_evaluations=30)
+            >>> for batch in session:
+            ...     ignored = session.tell(batch, [p["hours"] for p in batch.decode()])
+            >>> session.status().state
+            'budget_spent'
         """
+        options = dict(locals())
+        return await self._create(session_id, *read_spec(read_parameters(space), options))
+
+    async def session(self, session_id: str) -> AsyncSession:
+        """Join a session, whatever its spec.
+
+        Args:
+            session_id: Its id.
+
+        Returns:
+            The session.
+
+        Raises:
+            NotFound: There is none with this id.
+        """
+        request = rpc.GetSessionRequest(name=_name(session_id))
+        return AsyncSession(self._link, (await self._call(self._stub.GetSession, request)).session)
+
+    async def sessions(self) -> AsyncGenerator[SessionInfo, None]:
+        """List the server's sessions.
+
+        Yields:
+            Each one's spec and status, in the order of their ids.
+        """
+        request = rpc.ListSessionsRequest()
+        async for reply in self._link.connection.pages(self._stub.ListSessions, request):
+            for message in reply.sessions:
+                yield AsyncSession(self._link, message).info
+
+    async def delete_session(self, session_id: str) -> None:
+        """Delete a session and its history.
+
+        Args:
+            session_id: Its id.
+
+        Raises:
+            NotFound: There is none with this id.
+        """
+        await self._call(self._stub.DeleteSession, rpc.DeleteSessionRequest(name=_name(session_id)))
+
+    async def algorithms(self) -> list[Algorithm]:
+        """List the server's algorithms.
+
+        Returns:
+            Each, with its parameters.
+        """
+        reply = await self._call(self._stub.ListAlgorithms, rpc.ListAlgorithmsRequest())
+        return [read_algorithm(message) for message in reply.algorithms]
+
+    async def _create(
+        self, session_id: str | None, spec: Spec, own: OwnPoints | None
+    ) -> AsyncSession:
         request = rpc.CreateSessionRequest(
-            session=pb.Session(spec=spec_message(space, options)),
-            session_id=text(options.get("session_id") or "", "session_id"),
+            session=pb.Session(spec=to_spec(spec, own)),
+            session_id=as_text(session_id or "", "session_id"),
             request_id=self._link.connection.request_id(),
         )
         try:
             reply = await self._call(self._stub.CreateSession, request)
         except (InvalidInput, Conflict) as error:
-            raise type(error)(in_sdk_words(str(error))) from None
+            # Two options have other names in the protocol, which the server's messages use.
+            message = str(error).replace("starting_points", "x0")
+            raise type(error)(message.replace("lease_duration", "lease_seconds")) from None
         return AsyncSession(self._link, reply.session)
 
-    async def session(self, session_id: str) -> AsyncSession:
-        """Join a session by its id."""
-        request = rpc.GetSessionRequest(name=_name(session_id))
-        return AsyncSession(self._link, (await self._call(self._stub.GetSession, request)).session)
 
-    async def sessions(self) -> AsyncGenerator[SessionInfo, None]:
-        """Every session of the server, in the order of their ids."""
-        request = rpc.ListSessionsRequest()
-        async for reply in self._link.connection.pages(self._stub.ListSessions, request):
-            for message in reply.sessions:
-                yield read_info(message, Space(message.spec.space))
+def _blocking_session(
+    method: Callable[Concatenate[Any, P], Coroutine[Any, Any, AsyncSession]],
+) -> Callable[Concatenate[Any, P], Session]:
+    @functools.wraps(method)
+    def call(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> Session:
+        return Session(finish(method(self._core, *args, **kwargs)))
 
-    async def delete_session(self, session_id: str) -> None:
-        """Delete a session and its history."""
-        await self._call(self._stub.DeleteSession, rpc.DeleteSessionRequest(name=_name(session_id)))
-
-    async def algorithms(self) -> list[Algorithm]:
-        """The server's algorithms, with their parameters."""
-        reply = await self._call(self._stub.ListAlgorithms, rpc.ListAlgorithmsRequest())
-        return [read_algorithm(message) for message in reply.algorithms]
+    return call
 
 
 class _BlockingCore(AsyncClient):
@@ -169,7 +331,21 @@ class _BlockingCore(AsyncClient):
 
 
 class Client:
-    """A connection to a server. Use it with `with`. It takes the arguments of `AsyncClient`."""
+    """A connection to a server. Use it with `with`.
+
+    Args:
+        address: HOST:PORT. By default $CUCKOOPT_SERVER, or localhost:50051.
+        token: The server's bearer token. By default $CUCKOOPT_TOKEN.
+        tls: True to trust the system's authorities, or the path of a PEM file to trust instead.
+        retry_seconds: How long to go on trying a server that has gone away.
+        worker: Your name in the history. By default, host and process id.
+
+    Attributes:
+        campaigns: The server's benchmarks.
+
+    Raises:
+        InvalidInput: An argument is wrong. A server is first called when it is needed.
+    """
 
     def __init__(
         self,
@@ -191,14 +367,8 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def create_session(self, space: Any, **options: Unpack[SessionOptions]) -> Session:
-        return Session(finish(self._core.create_session(space, **options)))
-
-    def session(self, session_id: str) -> Session:
-        """Join a session by its id."""
-        return Session(finish(self._core.session(session_id)))
-
-    create_session.__doc__ = AsyncClient.create_session.__doc__
+    create_session = _blocking_session(AsyncClient.create_session)
+    session = _blocking_session(AsyncClient.session)
     minimize = blocking(AsyncClient.minimize)
     sessions = blocking_iterator(AsyncClient.sessions)
     delete_session = blocking(AsyncClient.delete_session)
@@ -207,4 +377,4 @@ class Client:
 
 
 def _name(session_id: str) -> str:
-    return f"sessions/{text(session_id, 'session_id')}"
+    return f"sessions/{as_text(session_id, 'session_id')}"

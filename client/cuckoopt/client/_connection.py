@@ -15,9 +15,9 @@ from typing import Any, NoReturn
 import grpc
 from grpc import StatusCode
 
+from cuckoopt._evaluation.runtime import Runtime
 from cuckoopt._inputs.errors import CuckooptError, InvalidInput, quote
 from cuckoopt.client._errors import ERRORS, ServerError, Unavailable
-from cuckoopt.client._runtime import Runtime
 from cuckoopt.v1._wire import MAX_REQUEST_BYTES, PUSHBACK
 
 _log = logging.getLogger(__name__)

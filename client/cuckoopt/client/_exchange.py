@@ -7,24 +7,24 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cuckoopt._evaluation.pools import FAIR_SHARE
 from cuckoopt._inputs.errors import CuckooptError
-from cuckoopt._inputs.numbers import Floats
+from cuckoopt._inputs.limits import MAX_POINTS
+from cuckoopt._inputs.numbers import Ids
+from cuckoopt._problem.results import Results
+from cuckoopt._problem.space import Space
 from cuckoopt.client._connection import Connection
 from cuckoopt.client._leases import RELEASE_SECONDS, Lease, LeaseKeeper
 from cuckoopt.client._records import Batch
-from cuckoopt.client._space import Space
 from cuckoopt.v1 import session_pb2 as pb
 from cuckoopt.v1 import session_service_pb2 as rpc
-from cuckoopt.v1._wire import optional_seconds, put_doubles, seconds_of, to_duration
+from cuckoopt.v1._specs import from_spec
+from cuckoopt.v1._wire import put_doubles, seconds_of, to_duration
 
 _log = logging.getLogger(__name__)
 
 _LONGEST_WAIT = 30.0
-MOST_POINTS = 10_000
-# In place of a number of points: as many as leaves the other workers theirs.
-FAIR_SHARE = -1
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,11 @@ class Link:
 
 
 class Exchange:
-    def __init__(self, link: Link, session: pb.Session, space: Space) -> None:
+    def __init__(self, link: Link, session: pb.Session) -> None:
         self.link = link
-        self.name, self.uid, self.space = session.name, session.uid, space
-        self.evaluation_timeout = optional_seconds(session.spec, "evaluation_timeout")
+        self.name, self.uid = session.name, session.uid
+        self.spec, _ = from_spec(session.spec)
+        self.space = Space(self.spec.space)
         # From the latest reply.
         self.status = session.status
 
@@ -65,9 +66,8 @@ class Exchange:
 
     async def tell(
         self,
-        ids: NDArray[np.int64],
-        values: Floats,
-        violations: Floats | None,
+        ids: Ids,
+        results: Results,
         remarks: list[rpc.Remark],
         *,
         ask_for: int | None = None,
@@ -78,8 +78,8 @@ class Exchange:
         request = rpc.TellRequest(
             session=self.name, session_uid=self.uid, point_ids=point_ids, remarks=remarks
         )
-        put_doubles(request, request.VALUES_FIELD_NUMBER, values)
-        if violations is not None and np.count_nonzero(violations):
+        put_doubles(request, request.VALUES_FIELD_NUMBER, results.objectives)
+        if np.count_nonzero(violations := results.violations):
             put_doubles(request, request.VIOLATIONS_FIELD_NUMBER, violations)
         if ask_for is not None:
             _set_size(request.next_ask, ask_for)
@@ -90,6 +90,11 @@ class Exchange:
             _log.info("%d point(s) were no longer open", len(reply.ignored_point_ids))
         batch = self._batch(reply.batch) if reply.HasField("batch") else None
         return list(reply.ignored_point_ids), batch
+
+    async def change(self, method: Any, request: Any) -> None:
+        """Make a call whose reply is the new status."""
+        request.session_uid = self.uid
+        self.status = (await self.link.connection.call(method, request)).status
 
     async def open_points(self) -> Batch:
         request, merged = rpc.ListOpenPointsRequest(parent=self.name), pb.Batch()
@@ -133,7 +138,7 @@ class Exchange:
         if seconds:
             self.link.keeper.hold(lease)
         points = np.array(message.coordinates, np.float64)
-        shape = len(ids), len(self.space.parameters)
+        shape = len(ids), self.space.dimension
         return Batch(ids, points.reshape(shape), message.environment, self.space, lease)
 
 
@@ -141,4 +146,4 @@ def _set_size(options: rpc.AskOptions, max_points: int) -> None:
     if max_points == FAIR_SHARE:
         options.fair_share = True
     else:
-        options.max_points = min(max_points, MOST_POINTS)
+        options.max_points = min(max_points, MAX_POINTS)

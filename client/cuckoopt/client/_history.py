@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cuckoopt.client._space import Space
+from cuckoopt._problem.space import Space
 from cuckoopt.v1 import session_pb2 as pb
 
 Columns = dict[str, NDArray[Any]]
@@ -49,7 +49,7 @@ def read_columns(page: Sequence[pb.Evaluation], space: Space) -> Columns:
         return np.array(micros, "datetime64[us]")
 
     points = np.array([np.array(each.coordinates, np.float64) for each in page])
-    coordinates = space.columns(points.reshape(len(page), len(space.parameters)))
+    coordinates = space.columns(points.reshape(len(page), space.dimension))
     return {
         **fields(_BEFORE),
         **dict(zip(column_names(list(coordinates)), coordinates.values(), strict=True)),

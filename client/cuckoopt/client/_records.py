@@ -5,22 +5,29 @@ from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cuckoopt._inputs.numbers import Floats
+from cuckoopt._inputs.numbers import Floats, Ids
+from cuckoopt._inputs.texts import Label
+from cuckoopt._problem.parameters import Declared
+from cuckoopt._problem.space import Space
+from cuckoopt._problem.spec import Spec
 from cuckoopt.client._leases import Lease
-from cuckoopt.client._space import Parameter, Space
 from cuckoopt.v1 import algorithm_pb2
 from cuckoopt.v1 import session_pb2 as pb
-from cuckoopt.v1._wire import Label, from_scalar, optional, seconds_of
+from cuckoopt.v1._wire import from_scalar, optional, seconds_of
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Points to evaluate. Index or slice it to tell a part."""
+    """Points to evaluate. Index or slice it to tell a part.
 
-    ids: NDArray[np.int64]
-    # One point per row, with a category as its index.
+    Attributes:
+        ids: Their ids, which are never reused within a session.
+        points: One point per row, with a label as its index.
+        environment: How many changes of the objective came before them.
+    """
+
+    ids: Ids
     points: Floats
     environment: int
     _space: Space = field(repr=False)
@@ -35,24 +42,52 @@ class Batch:
         return replace(self, ids=self.ids[rows], points=self.points[rows])
 
     def decode(self) -> list[Any]:
-        """Each point as an objective takes it: a dict in a named space, else an array."""
-        return self._space.decode(self.points)
+        """Get the points as an objective takes them.
+
+        Returns:
+            A dict for each point in a named space, else an array for each.
+        """
+        return self._space.arguments(self.points)
 
 
 @dataclass(frozen=True, eq=False)
 class Best:
-    # A dict in a named space, else an array.
+    """The best point: feasible ones rank first, then smaller violations, then better values.
+
+    Attributes:
+        x: A dict in a named space, else an array.
+        value: In your own sign. With noise or drift it may be the algorithm's estimate.
+        feasible: It breaks no constraint.
+        violation: How far it breaks them, all together.
+        point_id: Its id in the history, unless the algorithm named it from several measurements.
+    """
+
     x: Any
     value: float
     feasible: bool
     violation: float
-    # Its id in the history, unless the algorithm named it from several measurements.
     point_id: int | None
 
 
 @dataclass(frozen=True)
 class Status:
-    # "running", "budget_spent", "target_reached", "space_exhausted", "stopped" or "unreadable".
+    """How far a session has come.
+
+    Attributes:
+        state: "running", "budget_spent", "target_reached", "space_exhausted", "stopped" or
+            "unreadable". More may be added, so test `done`.
+        done: No more points go out, unless the session is extended.
+        evaluations: Asked points that were told or given up, failed ones included.
+        max_evaluations: The budget as it stands.
+        failed_evaluations: Evaluations that gave no usable value.
+        added_points: Points that were told without being asked.
+        skipped_repeats: Points that were answered from the history.
+        leased_points: Points that are out with workers.
+        environment: The number of changes so far, detected or notified.
+        best: The best of the current environment; None until a point has given a number.
+        updated: When the session last changed.
+    """
+
     state: str
     done: bool
     evaluations: int
@@ -61,7 +96,6 @@ class Status:
     added_points: int
     skipped_repeats: int
     leased_points: int
-    # The number of changes so far, detected or notified.
     environment: int
     best: Best | None
     updated: datetime
@@ -69,11 +103,24 @@ class Status:
 
 @dataclass(frozen=True)
 class SessionInfo:
-    """A session's spec, with the defaults filled in, and its status when this was fetched."""
+    """A session's spec, with the defaults filled in. `create_session` explains the options.
+
+    Attributes:
+        id: Its `session_id`.
+        space: By name. The parameters of a plain vector are called x0, x1 and so on.
+        algorithm: The algorithm's name.
+        params: The algorithm's own parameters.
+        seed: As given or drawn.
+        maximize: Larger values are better.
+        target: The value that ends it.
+        parallelism: How many points it expects to be evaluated at once.
+        noisy: The same point may give different values.
+        created: When it was created.
+        status: As it was when this was fetched.
+    """
 
     id: str
-    # The parameters of a plain vector are called x0, x1 and so on.
-    space: dict[str, Parameter]
+    space: dict[str, Declared]
     algorithm: str
     params: dict[str, Label]
     seed: int
@@ -87,7 +134,17 @@ class SessionInfo:
 
 @dataclass(frozen=True)
 class Param:
-    """A setting of an algorithm or a suite. A default of None is derived from the problem."""
+    """A setting of an algorithm or a suite.
+
+    Attributes:
+        name: Its key in `params`.
+        description: What it does.
+        type: float, int, bool or str.
+        default: None if it is derived from the problem.
+        minimum: Its least value, if it has one.
+        maximum: Its greatest value, if it has one.
+        choices: The texts that it may be.
+    """
 
     name: str
     description: str
@@ -100,13 +157,25 @@ class Param:
 
 @dataclass(frozen=True)
 class Algorithm:
+    """One of a server's algorithms.
+
+    Attributes:
+        name: What to pass as `algorithm`.
+        summary: One line on what it does.
+        citation: The paper that it follows.
+        params: Its own parameters.
+        is_default: Sessions that name no algorithm get it.
+        needs_budget: It plans by `max_evaluations`, so it needs one and cannot be extended.
+        centre_biased: It does better when the optimum lies at the origin.
+        dynamic: It follows an objective that changes.
+    """
+
     name: str
     summary: str
     citation: str
     params: tuple[Param, ...]
     is_default: bool
     needs_budget: bool
-    # It does better when the optimum lies at the origin.
     centre_biased: bool
     dynamic: bool
 
@@ -125,7 +194,7 @@ def read_status(message: pb.SessionStatus, space: Space) -> Status:
     best = None
     if message.HasField("best"):
         found = message.best
-        (x,) = space.decode(np.array(found.coordinates, np.float64)[None])
+        (x,) = space.arguments(np.array(found.coordinates, np.float64)[None])
         best = Best(x, found.values[0], found.feasible, found.violation, found.point_id or None)
     return Status(
         state=_STATES.get(message.state, "ended"),
@@ -142,17 +211,15 @@ def read_status(message: pb.SessionStatus, space: Space) -> Status:
     )
 
 
-def read_info(message: pb.Session, space: Space) -> SessionInfo:
-    spec = message.spec
-    objective = spec.objectives[0] if spec.objectives else pb.Objective()
+def read_info(message: pb.Session, spec: Spec, space: Space) -> SessionInfo:
     return SessionInfo(
         id=message.name.removeprefix("sessions/"),
-        space=dict(space.parameters),
+        space={name: each.declared() for name, each in zip(space.names, spec.space, strict=True)},
         algorithm=spec.algorithm,
-        params={name: from_scalar(value) for name, value in sorted(spec.params.items())},
-        seed=spec.seed,
-        maximize=objective.maximize,
-        target=optional(objective, "target"),
+        params=spec.params,
+        seed=message.spec.seed,
+        maximize=spec.maximize,
+        target=spec.target,
         parallelism=spec.parallelism,
         noisy=spec.noisy,
         created=datetime.fromtimestamp(seconds_of(message.create_time), UTC),

@@ -1,31 +1,31 @@
 """A session, for asyncio and for blocking callers."""
 
-import contextlib
 import logging
 from collections.abc import AsyncGenerator, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cuckoopt._evaluation.objective import Objective
+from cuckoopt._evaluation.pools import FAIR_SHARE, pool_for
+from cuckoopt._evaluation.runtime import blocking, blocking_iterator
+from cuckoopt._evaluation.worker import Worker
 from cuckoopt._inputs.errors import InvalidInput, quote
-from cuckoopt._inputs.numbers import as_values, as_whole
-from cuckoopt._inputs.objective import wants_to_stop
-from cuckoopt._inputs.result import optimize_result
+from cuckoopt._inputs.limits import MAX_POINTS
+from cuckoopt._inputs.numbers import as_seconds, as_whole
+from cuckoopt._inputs.texts import as_texts
+from cuckoopt._problem.results import OwnPoints, Results
 from cuckoopt.client._errors import NotFound
-from cuckoopt.client._evaluation import LoopExecutor
-from cuckoopt.client._exchange import FAIR_SHARE, Exchange, Link
+from cuckoopt.client._exchange import Exchange, Link
 from cuckoopt.client._history import Columns, read_columns
 from cuckoopt.client._records import Batch, Best, SessionInfo, Status, read_info, read_status
-from cuckoopt.client._run_options import RunOptions, make_evaluator
-from cuckoopt.client._runtime import Asyncio, blocking, blocking_iterator
-from cuckoopt.client._space import Space
-from cuckoopt.client._spec import point_messages, seconds, texts
-from cuckoopt.client._worker import Worker
+from cuckoopt.client._worker import WorkerExchange
 from cuckoopt.v1 import session_pb2 as pb
 from cuckoopt.v1 import session_service_pb2 as rpc
+from cuckoopt.v1._specs import to_points
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -46,16 +46,23 @@ class _Loop:
 
 
 class AsyncSession:
-    """Get one from `create_session` or `session`. Threads and tasks may share it."""
+    """Get one from `create_session` or `session`. Threads and tasks may share it.
+
+    Any call raises `NotFound` once the session is deleted.
+
+    Attributes:
+        id: Its `session_id`.
+        info: Its spec, with the defaults filled in.
+    """
 
     def __init__(self, link: Link, message: pb.Session) -> None:
-        self._space = Space(message.spec.space)
-        self._exchange = Exchange(link, message, self._space)
+        self._exchange = Exchange(link, message)
+        self._space = self._exchange.space
         self._stub, self._call, self._name = link.stub, link.connection.call, message.name
         self._uid = message.uid
         self._loops: list[_Loop] = []
         self._has_hinted = False
-        self.info: SessionInfo = read_info(message, self._space)
+        self.info: SessionInfo = read_info(message, self._exchange.spec, self._space)
         self.id = self.info.id
 
     async def ask(
@@ -65,17 +72,22 @@ class AsyncSession:
         timeout: float | None = None,
         never_expires: bool = False,
     ) -> Batch | None:
-        """Lease points, waiting if all are out. None once the session is done.
+        """Lease points, waiting if all are out. The lease is renewed while you hold the batch.
 
-        The lease is renewed for as long as you hold the batch. After `timeout` seconds of
-        waiting, the batch is empty. With `never_expires`, the points stay yours after this
-        program ends, until you tell or release them.
+        Args:
+            max_points: By default, all that are free.
+            timeout: Seconds to wait at most.
+            never_expires: The points stay yours after this program ends, until you tell or
+                release them.
+
+        Returns:
+            The batch, which is empty if the timeout passed; None once the session is done.
         """
         most = 0 if max_points is None else as_whole(max_points, "max_points", 1)
         await self._give_back_upcoming(self._loops)
         if timeout is None:
             return await self._wait_for_batch(most, never_expires)
-        return await self._exchange.ask(most, seconds(timeout, "timeout"), never_expires)
+        return await self._exchange.ask(most, as_seconds(timeout, "timeout"), never_expires)
 
     async def tell(
         self,
@@ -86,11 +98,20 @@ class AsyncSession:
         failures: Sequence[str | None] | None = None,
         notes: Sequence[str | None] | None = None,
     ) -> list[int]:
-        """Tell a batch, a part of one, or points by their ids. It is on disk when this returns.
+        """Tell results. They are on disk when this returns.
 
-        NaN marks a failed point, as does a reason in `failures`. A violation is how far a point
-        breaks your constraints: 0 or less if it is feasible. Returns the ids of points that
-        were ignored because they were no longer open.
+        Args:
+            batch: A batch, a part of one, or point ids.
+            values: One for each point. NaN marks a failed one.
+            violations: How far each point breaks your constraints: 0 or less if it is feasible.
+            failures: For each point, why it failed, or None.
+            notes: For each point, a text for the history, or None.
+
+        Returns:
+            The ids of the points that were ignored because they were no longer open.
+
+        Raises:
+            InvalidInput: A count is wrong, or an id was never handed out. Nothing was told.
         """
         if isinstance(batch, Batch) and batch._lease.session != self._name:
             raise InvalidInput(f"batch: it is from {batch._lease.session}; tell it to that one")
@@ -98,10 +119,9 @@ class AsyncSession:
         if ids.ndim != 1 or (len(ids) and ids.dtype.kind not in "iu"):
             raise InvalidInput(f"batch: expected a batch or its point ids, got {quote(batch)}")
         count, remarks = len(ids), []
-        numbers = as_values(values, count)
-        amounts = None if violations is None else as_values(violations, count, "violations")
+        results = Results.read(values, violations, count)
         if failures is not None or notes is not None:
-            words = texts(failures, count, "failures"), texts(notes, count, "notes")
+            words = as_texts(failures, count, "failures"), as_texts(notes, count, "notes")
             remarks = [
                 rpc.Remark(point_id=point_id, failure_reason=reason, note=note)
                 for point_id, reason, note in zip(ids.tolist(), *words, strict=True)
@@ -109,9 +129,9 @@ class AsyncSession:
             ]
         loop = next((each for each in self._loops if each.batch is batch), None)
         if loop is None or loop.upcoming is not None:
-            return (await self._exchange.tell(ids, numbers, amounts, remarks))[0]
+            return (await self._exchange.tell(ids, results, remarks))[0]
         ignored, loop.upcoming = await self._exchange.tell(
-            ids, numbers, amounts, remarks, ask_for=FAIR_SHARE
+            ids, results, remarks, ask_for=FAIR_SHARE
         )
         if loop.batch is not batch:  # another thread or task has moved the loop on meanwhile
             await self._give_back_upcoming([loop])
@@ -140,48 +160,41 @@ class AsyncSession:
             await self._exchange.give_back(batch, loop.upcoming)
 
     async def run(
-        self, fun: Callable[..., Any], **options: Unpack[RunOptions]
+        self,
+        fun: Callable[..., Any],
+        *,
+        args: tuple[Any, ...] = (),
+        vectorized: bool = False,
+        constraints: Any = (),
+        executor: Executor | None = None,
+        callback: Callable[["OptimizeResult[Any]"], object] | None = None,
+        on_error: Literal["raise", "fail"] = "raise",
     ) -> "OptimizeResult[Any]":
         """Evaluate the session's points with `fun` until it is done.
 
         Args:
             fun: Takes an array, or a dict in a named space, and returns a number.
             args: Passed to `fun` after the point.
-            vectorized: `fun` takes one point per row, or a dict of columns in a named space.
+            vectorized: `fun` and the constraints take one point per row, or a dict of columns.
             constraints: Functions that are at most 0 where feasible, or scipy's constraints.
             executor: Any `concurrent.futures` executor, to evaluate in parallel.
             callback: Gets the result so far after each tell. Returning True stops the session.
             on_error: "raise" passes an exception of `fun` on to you, with the session ready to
                 be resumed; "fail" records the point as failed and goes on.
+
+        Returns:
+            scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`,
+            `message`, `nfev`, `seed` and `session_id`.
+
+        Raises:
+            InvalidInput: An argument is wrong, or `fun` returns no number. The message names it.
+
+        Example:
+            >>> session = client.create_session({"x": (-5, 5)}, max_evaluations=50)
+            >>> round(session.run(lambda p: (p["x"] - 1) ** 2).x["x"], 3)
+            1.0
         """
-        evaluator = make_evaluator(fun, options)
-        callback, executor = options.get("callback"), options.get("executor")
-        worker = Worker(
-            self._exchange,
-            self.info,
-            evaluator,
-            lambda: callback is not None and wants_to_stop(callback, self._result()),
-        )
-        with contextlib.ExitStack() as stack:
-            if not isinstance(self._exchange.link.connection.runtime, Asyncio):
-                if evaluator.is_async:
-                    raise InvalidInput("fun: an async def objective needs AsyncClient")
-            elif evaluator.is_async:
-                executor = LoopExecutor(self.info.parallelism)
-            elif executor is None:  # or the objective would block the loop
-                executor = ThreadPoolExecutor(1)
-                stack.callback(executor.shutdown, wait=False)
-            try:
-                await worker.run(executor)
-            except BaseException as error:
-                error.add_note(f'cuckoopt: session "{self.id}" keeps all that was told.')
-                raise
-        if not self._exchange.status.done:
-            await self.stop()
-        result = self._result()
-        if result.x is None and worker.first_failure:
-            result["message"] += f" The first failure: {worker.first_failure}"
-        return result
+        return await self._run(Objective.read(fun, locals()), executor, callback)
 
     async def add(
         self,
@@ -191,9 +204,19 @@ class AsyncSession:
         *,
         notes: Sequence[str | None] | None = None,
     ) -> None:
-        """Tell points that were never asked, as arrays or dicts. They cost no budget."""
+        """Tell points that were never asked. They cost no budget.
+
+        Args:
+            points: One or several, as arrays, dicts or a table by name.
+            values: One for each point.
+            violations: As in `tell`.
+            notes: As in `tell`.
+
+        Raises:
+            InvalidInput: A point lies outside the space, or a count is wrong. Nothing was added.
+        """
         link = self._exchange.link
-        added = point_messages(self._space, points, values, violations, notes, field="points")
+        added = to_points(OwnPoints.read(self._space, points, values, violations, notes, "points"))
         request = rpc.TellRequest(
             session=self._name,
             session_uid=self._uid,
@@ -204,11 +227,19 @@ class AsyncSession:
         await self._call(self._stub.Tell, request)
 
     async def open_points(self) -> Batch:
-        """The points that have gone out to any worker and are not yet told. It takes no lease."""
+        """See what is out, without taking a lease.
+
+        Returns:
+            The points that have gone out to any worker and are not yet told.
+        """
         return await self._exchange.open_points()
 
     async def release(self, batch: Batch | None = None) -> None:
-        """Give back the untold points of a batch; with no batch, those of all workers."""
+        """Give back untold points, so that they go to whoever asks next.
+
+        Args:
+            batch: A batch, or a part of one. By default, the points of all workers.
+        """
         request = rpc.ReleaseLeasesRequest(session=self._name, session_uid=self._uid)
         request.all_leases = batch is None or not batch._lease.id
         if batch is not None:
@@ -220,45 +251,102 @@ class AsyncSession:
         await self._call(self._stub.ReleaseLeases, request)
 
     async def notify_change(self) -> Status:
-        """Say that the objective has changed. The points that are out become void."""
+        """Say that the objective has changed. The points that are out become void.
+
+        Returns:
+            The status, in the new environment.
+
+        Raises:
+            Conflict: The algorithm is not a dynamic one.
+        """
         request_id = self._exchange.link.connection.request_id()
         request = rpc.NotifyChangeRequest(session=self._name, request_id=request_id)
         return await self._change(self._stub.NotifyChange, request)
 
     async def stop(self) -> Status:
-        """End the session for all its workers. `extend` starts it again."""
+        """End the session for all its workers. `extend` starts it again.
+
+        Returns:
+            The status after the stop.
+        """
         return await self._change(self._stub.StopSession, rpc.StopSessionRequest(name=self._name))
 
     async def extend(self, max_evaluations: int | None = None) -> Status:
-        """Raise the budget to a new total, or restart a stopped session as it was."""
+        """Raise the budget, or restart a stopped session.
+
+        Args:
+            max_evaluations: The new total. By default, the budget stays.
+
+        Returns:
+            The new status.
+
+        Raises:
+            InvalidInput: The total is smaller than before.
+            Conflict: The session has ended for good, or its algorithm plans by its budget.
+        """
         request = rpc.ExtendSessionRequest(name=self._name)
         if max_evaluations is not None:
             request.max_evaluations = as_whole(max_evaluations, "max_evaluations", 1)
         return await self._change(self._stub.ExtendSession, request)
 
     async def status(self) -> Status:
+        """Ask the server how far the session has come.
+
+        Returns:
+            The counts, the state and the best point.
+        """
         reply = await self._call(self._stub.GetSession, rpc.GetSessionRequest(name=self._name))
         if reply.session.uid != self._uid:
             raise NotFound(f'session "{self.id}" was deleted and made anew; join it again')
+        self._exchange.status = reply.session.status
         return read_status(reply.session.status, self._space)
 
     async def best(self) -> Best | None:
-        """The best point of the current environment, or None while no point has a value."""
+        """Ask the server for the answer so far.
+
+        Returns:
+            The best point of the current environment, or None while no point has a value.
+        """
         return (await self.status()).best
 
     async def history_pages(self, after: int = 0) -> AsyncGenerator[Columns, None]:
-        """As `history`, a page at a time, for histories too long to hold."""
+        """Read a history that is too long to hold.
+
+        Args:
+            after: Leave out the evaluations up to this number.
+
+        Yields:
+            What `history` gives, a page at a time.
+        """
         request = rpc.ListEvaluationsRequest(
-            parent=self._name, page_size=10_000, after_number=as_whole(after, "after", 0)
+            parent=self._name, page_size=MAX_POINTS, after_number=as_whole(after, "after", 0)
         )
         connection = self._exchange.link.connection
         async for reply in connection.pages(self._stub.ListEvaluations, request):
             yield read_columns(reply.evaluations, self._space)
 
     async def history(self, after: int = 0) -> Columns:
-        """The evaluations numbered above `after`, as arrays by name, for `pandas.DataFrame`."""
+        """Read the evaluations, in the order of telling.
+
+        Args:
+            after: Leave out those up to this number.
+
+        Returns:
+            Arrays by name, as `pandas.DataFrame` takes them.
+        """
         pages = [page async for page in self.history_pages(after)]
         return {name: np.concatenate([page[name] for page in pages]) for name in pages[0]}
+
+    async def _run(
+        self, objective: Objective, executor: Executor | None, callback: Any
+    ) -> "OptimizeResult[Any]":
+        exchange, runtime = self._exchange, self._exchange.link.connection.runtime
+        with pool_for(objective, executor, exchange.spec, self._space, runtime) as pool:
+            try:
+                return await Worker(WorkerExchange(exchange, self.info), pool, callback).run()
+            except BaseException as error:
+                error.add_note(f'cuckoopt: session "{self.id}" keeps all that was told.')
+                raise
 
     async def _wait_for_batch(self, max_points: int, never_expires: bool = False) -> Batch | None:
         batch = await self._exchange.ask(max_points, _HINT_SECONDS, never_expires)
@@ -275,8 +363,7 @@ class AsyncSession:
 
     async def _change(self, method: Any, request: Any) -> Status:
         await self._give_back_upcoming(self._loops)
-        request.session_uid = self._uid
-        self._exchange.status = (await self._call(method, request)).status
+        await self._exchange.change(method, request)
         return read_status(self._exchange.status, self._space)
 
     async def _give_back_upcoming(self, loops: list[_Loop]) -> None:
@@ -284,22 +371,16 @@ class AsyncSession:
             upcoming, loop.upcoming = loop.upcoming, None
             await self._exchange.give_back(upcoming)
 
-    def _result(self) -> "OptimizeResult[Any]":
-        status = read_status(self._exchange.status, self._space)
-        best = status.best
-        return optimize_result(
-            best and best.x,
-            best.value if best else np.nan,
-            best.violation if best else np.nan,
-            status.state,
-            nfev=status.evaluations,
-            seed=self.info.seed,
-            session_id=self.id,
-        )
-
 
 class Session:
-    """Get one from `create_session` or `session`. Threads may share it."""
+    """Get one from `create_session` or `session`. Threads may share it.
+
+    Any call raises `NotFound` once the session is deleted.
+
+    Attributes:
+        id: Its `session_id`.
+        info: Its spec, with the defaults filled in.
+    """
 
     def __init__(self, core: AsyncSession) -> None:
         self._core = core

@@ -1,1 +1,1 @@
-"""Reading what users hand us. The SDK and the engines share this, and nothing else."""
+"""Reading what users hand us: numbers, texts, their limits, and errors that name the cure."""

@@ -17,6 +17,10 @@ class InvalidInput(CuckooptError, ValueError):
     """Input that is refused before it changes anything."""
 
 
+class NotSupported(InvalidInput):
+    """A well-formed request that the search's algorithm or budget rules out."""
+
+
 class MissingExtra(CuckooptError, ImportError):
     """A feature whose packages are not installed."""
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt._inputs.limits import LONGEST_SECONDS
 
 Floats = NDArray[np.float64]
+Ids = NDArray[np.int64]
 
 LARGEST_COUNT = 2**63 - 1
 LARGEST_SEED = 2**64 - 1
-# Squares of distances stay finite.
-LARGEST_BOUND = 1e150
 
 
 def as_floats(given: object, field: str) -> Floats:
@@ -86,10 +86,8 @@ def as_bounds(given: Any, field: str = "bounds") -> Floats:
     return bounds
 
 
-def check_range(low: float, high: float, field: str) -> None:
-    if not (abs(low) <= LARGEST_BOUND and abs(high) <= LARGEST_BOUND):
-        raise InvalidInput(
-            f"{field}: bounds must be finite and within ±{LARGEST_BOUND:g}, got ({low:g}, {high:g})"
-        )
-    if low > high:
-        raise InvalidInput(f"{field}: low must not exceed high, got ({low:g}, {high:g})")
+def as_seconds(given: object, field: str, least: float = 0.0) -> float:
+    seconds = as_number(given, field)
+    if not least <= seconds <= LONGEST_SECONDS:
+        raise InvalidInput(f"{field}: expected {least:g} s to 30 days, got {seconds:g} s")
+    return seconds

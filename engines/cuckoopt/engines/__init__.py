@@ -1,7 +1,20 @@
-"""Optimisation algorithms that run in your own process: numpy in, numpy out."""
+"""Optimisation algorithms that run in your own process, with no server.
 
+`minimize` runs a whole search, and `create` gives an engine to ask and tell.
+"""
+
+from cuckoopt._problem.parameters import Categorical, Continuous, Integer
 from cuckoopt.engines._engine import Engine, create, restore
 from cuckoopt.engines._minimize import minimize
 from cuckoopt.engines._registry import names
 
-__all__ = ["Engine", "create", "minimize", "names", "restore"]
+__all__ = [
+    "Categorical",
+    "Continuous",
+    "Engine",
+    "Integer",
+    "create",
+    "minimize",
+    "names",
+    "restore",
+]

@@ -1,4 +1,4 @@
-"""An engine as users hold it."""
+"""An engine as users hold it: whole batches of plain vectors."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,85 +6,124 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cuckoopt._inputs.errors import InvalidInput
-from cuckoopt._inputs.numbers import Floats, as_values
-from cuckoopt.engines._core.generations import Driver
-from cuckoopt.engines._core.setup import checked_points, new_driver, restored_driver
+from cuckoopt._inputs.numbers import Floats, as_bounds, as_points, as_values
+from cuckoopt._problem.parameters import KINDS, Parameter, apply_kinds, read_parameters
+from cuckoopt._problem.space import Space
+from cuckoopt._problem.spec import read_spec
+from cuckoopt.engines._core.checkpoint import Evaluated
+from cuckoopt.engines._core.generations import GenerationAdapter
+from cuckoopt.engines._core.setup import new_adapter, restored_adapter
 from cuckoopt.engines._framework.scores import Scores, to_scores
 
 
 class Engine:
     """One search, which minimises. Make it with `create` or `restore`."""
 
-    def __init__(self, driver: Driver) -> None:
-        self._driver = driver
+    def __init__(self, adapter: GenerationAdapter, space: Space) -> None:
+        self._adapter = adapter
+        self._space = space
 
     @property
     def done(self) -> bool:
-        return self._driver.done
+        """Whether the budget is spent, or there is nothing to vary."""
+        return self._adapter.done
 
     @property
     def evaluations(self) -> int:
-        return self._driver.search.evaluations
+        """How many asked points were told."""
+        return self._adapter.search.evaluations
 
     @property
     def seed(self) -> int:
         """The seed that was given or drawn."""
-        return self._driver.setup.seed
+        return self._adapter.setup.seed
 
     @property
     def environment(self) -> int:
         """How many changes of the objective were detected or notified."""
-        return self._driver.search.best.environment
+        return self._adapter.search.best.environment
 
     @property
     def best_x(self) -> Floats | None:
         """The best point of the current environment, or None while every point has failed."""
-        point = self._driver.search.best.point
-        return None if point is None else self._driver.with_fixed(point)
+        point = self._adapter.search.best.point
+        return None if point is None else self._adapter.with_fixed(point)
 
     @property
     def best_value(self) -> float:
         """The value of `best_x`, or inf while there is none."""
-        return float(self._driver.search.best.score.imag)
+        return float(self._adapter.search.best.score.imag)
 
     @property
     def best_violation(self) -> float:
-        """0 if `best_x` is feasible."""
-        return float(self._driver.search.best.score.real)
+        """How far `best_x` breaks its constraints; 0 if it is feasible."""
+        return float(self._adapter.search.best.score.real)
 
     def ask(self) -> Floats:
-        """The next batch, one point per row. It stays the same until it is told."""
-        return self._driver.ask()
+        """Get the next batch. It stays the same until it is told.
+
+        Returns:
+            One point per row, and no rows once the search is done.
+        """
+        return self._adapter.ask()
 
     def tell(self, values: ArrayLike, violations: ArrayLike | None = None) -> None:
-        """Give a value for each point of the batch, in order. NaN and +inf mark a failure.
+        """Give the results of the whole batch, in its order.
 
-        A violation is how far a point breaks its constraints: 0 or less if it is feasible.
+        Args:
+            values: One for each point. NaN and +inf mark a failure.
+            violations: How far each point breaks its constraints: 0 or less if it is feasible.
+
+        Raises:
+            ValueError: The count is wrong, or the search is done. The batch stays as it was.
         """
-        count = self._driver.pending()
+        count = self._adapter.pending()
         if count == 0:
             raise InvalidInput("values: the search is done, so there is no batch to tell")
-        self._driver.tell(_checked_scores(values, violations, count))
+        self._adapter.tell(_checked_scores(values, violations, count))
 
     def add(
         self, points: ArrayLike, values: ArrayLike, violations: ArrayLike | None = None
     ) -> None:
-        """Tell points that were never asked. They cost no budget."""
-        setup = self._driver.setup
-        rows = checked_points(points, setup.bounds, setup.kinds, "points")
-        self._driver.add(rows, _checked_scores(values, violations, len(rows)))
+        """Tell points that were never asked. They cost no budget, and join the next generation.
+
+        Args:
+            points: One point, or rows of them.
+            values: One for each point.
+            violations: As in `tell`.
+
+        Raises:
+            ValueError: A point lies outside the bounds, or a count is wrong.
+        """
+        rows = self._space.checked(as_points(points, self._space.dimension, "points"), "points")
+        self._adapter.add(Evaluated(rows, _checked_scores(values, violations, len(rows))))
 
     def notify_change(self) -> None:
-        """Say that the objective has changed. The batch that is out becomes void."""
-        self._driver.notify_change()
+        """Say that the objective has changed. The batch that is out becomes void.
+
+        Raises:
+            ValueError: The algorithm is not a dynamic one.
+        """
+        self._adapter.notify_change()
 
     def extend(self, max_evaluations: int) -> None:
-        """Raise the budget to a new total. Ask again afterwards: a cut batch grows."""
-        self._driver.extend(max_evaluations)
+        """Raise the budget. Ask again afterwards: a batch that was cut to the budget grows.
+
+        Args:
+            max_evaluations: The new total.
+
+        Raises:
+            ValueError: It is smaller than before, or the algorithm plans by its budget.
+        """
+        self._adapter.extend(max_evaluations)
 
     def checkpoint(self) -> bytes:
-        """The whole search, for `restore`."""
-        return self._driver.checkpoint()
+        """Save the whole search.
+
+        Returns:
+            Bytes for `restore`, in this or any later release. They are no pickle.
+        """
+        return self._adapter.checkpoint()
 
 
 def create(
@@ -97,9 +136,9 @@ def create(
     x0: ArrayLike | None = None,
     parallelism: int = 1,
     noisy: bool = False,
-    **params: Any,
+    **algorithm_params: Any,
 ) -> Engine:
-    """Start a search.
+    """Start a search that you ask and tell yourself.
 
     Args:
         algorithm: One of `names()`.
@@ -110,27 +149,46 @@ def create(
         x0: A point, or rows of points, to evaluate first.
         parallelism: How many points you can evaluate at once.
         noisy: The same point may give different values.
-        params: The algorithm's own parameters, such as `population`.
+        **algorithm_params: The algorithm's own parameters, such as `population`.
+
+    Returns:
+        The engine, with its first batch ready.
+
+    Raises:
+        ValueError: An argument is wrong. The message names it.
+
+    Example:
+        >>> engine = create("auto", [(-5, 5)] * 2, max_evaluations=100, seed=1)
+        >>> while not engine.done:
+        ...     engine.tell(((engine.ask() - 1) ** 2).sum(axis=1))
+        >>> engine.best_x.round(3)
+        array([1., 1.])
     """
-    return Engine(
-        new_driver(
-            algorithm,
-            bounds,
-            max_evaluations=max_evaluations,
-            seed=seed,
-            kinds=kinds,
-            x0=x0,
-            parallelism=parallelism,
-            noisy=noisy,
-            params=params,
-        )
-    )
+    options = dict(locals())
+    parameters = read_parameters(as_bounds(bounds), "bounds")
+    if kinds is not None:
+        apply_kinds(parameters, kinds)
+    spec, own = read_spec(parameters, options)
+    space = Space(parameters)
+    starts = None if own is None else space.checked(own.points, "x0")
+    return Engine(new_adapter(spec, space, starts), space)
 
 
 def restore(checkpoint: bytes) -> Engine:
-    """Carry on from `Engine.checkpoint`. Ask before you tell."""
-    driver, _ = restored_driver(checkpoint)
-    return Engine(driver)
+    """Carry on from a checkpoint. Ask before you tell.
+
+    Args:
+        checkpoint: From `Engine.checkpoint`.
+
+    Returns:
+        The engine as it was. With another numpy or processor, its batch may be a new one.
+
+    Raises:
+        ValueError: The bytes are damaged, or a later release wrote them.
+    """
+    adapter, _ = restored_adapter(checkpoint)
+    ranges = zip(adapter.setup.kinds, adapter.setup.bounds.tolist(), strict=True)
+    return Engine(adapter, Space([Parameter("", KINDS[kind], *ends) for kind, ends in ranges]))
 
 
 def _checked_scores(values: ArrayLike, violations: ArrayLike | None, count: int) -> Scores:

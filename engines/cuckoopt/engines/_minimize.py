@@ -1,77 +1,135 @@
 """A whole search in one call, in this process."""
 
-import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
+from cuckoopt._evaluation.objective import Objective
+from cuckoopt._evaluation.options import read_minimize_options
+from cuckoopt._evaluation.pools import Points, pool_for
+from cuckoopt._evaluation.result import optimize_result
+from cuckoopt._evaluation.runtime import Blocking, finish
+from cuckoopt._evaluation.worker import Told, Worker
 from cuckoopt._inputs.errors import InvalidInput
-from cuckoopt._inputs.numbers import as_bounds, as_number
-from cuckoopt._inputs.objective import EVALUATIONS_PER_PARAMETER, Objective, wants_to_stop
-from cuckoopt._inputs.result import optimize_result
-from cuckoopt.engines._engine import Engine, create
+from cuckoopt.engines._core.optimizer import Optimizer
+from cuckoopt.engines._core.progress import Progress, State
+from cuckoopt.engines._core.repeats import KnownPoints
 from cuckoopt.engines._registry import DEFAULT
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
+
+_SERVER_OPTIONS = {"session_id", "lease_seconds", "max_expiries", "evaluation_timeout", "history"}
 
 
 def minimize(
     fun: Callable[..., Any],
     bounds: Any,
     *,
-    algorithm: str = DEFAULT,
+    algorithm: str | None = DEFAULT,
+    params: Mapping[str, Any] | None = None,
     max_evaluations: int | None = None,
+    seed: int | None = None,
+    maximize: bool = False,
+    target: float | None = None,
+    x0: Any = None,
+    x0_values: Any = None,
+    x0_violations: Any = None,
+    parallelism: int | None = None,
+    noisy: bool = False,
+    skip_repeats: bool | None = None,
     args: tuple[Any, ...] = (),
     vectorized: bool = False,
     constraints: Any = (),
-    maximize: bool = False,
-    target: float | None = None,
+    executor: Executor | None = None,
     callback: Callable[["OptimizeResult[Any]"], object] | None = None,
-    **options: Any,
+    on_error: Literal["raise", "fail"] = "raise",
+    kinds: Sequence[str] | None = None,
+    **algorithm_params: Any,
 ) -> "OptimizeResult[Any]":
-    """Find the best point of `fun` within the bounds.
+    """Find the best point of `fun`, as `Client.minimize` does, but with no server and no store.
 
     Args:
-        max_evaluations: By default, 2,000 for each parameter.
+        fun: Takes an array, or a dict in a named space, and returns a number.
+        bounds: (low, high) pairs, scipy's Bounds, or a dict from names to pairs, lists of labels,
+            `Continuous`, `Integer` or `Categorical`.
+        algorithm: One of `names()`.
+        params: The algorithm's own parameters, such as `population`. Keywords do as well.
+        max_evaluations: The budget. By default, 2,000 for each parameter.
+        seed: The same seed and values give the same points. Drawn if not given.
+        maximize: Larger values are better.
+        target: Stop when a feasible point reaches this value.
+        x0: Points to start from.
+        x0_values: Their values, to spare their evaluation; None where unknown.
+        x0_violations: How far they break the constraints.
+        parallelism: How many points you can evaluate at once. By default, the executor's size.
+        noisy: The same point may give different values.
+        skip_repeats: Evaluate no point twice. On if nothing is continuous, unless `kinds` is given.
         args: Passed to `fun` after the point.
-        vectorized: `fun` and the constraints take one point per row.
+        vectorized: `fun` and the constraints take one point per row, or a dict of columns.
         constraints: Functions that are at most 0 where feasible, or scipy's constraint objects.
-        target: Stop after the batch in which a feasible point reaches this value.
-        callback: Gets the result so far after each batch; it stops the search by returning True.
-        options: The other arguments of `create`, such as `seed`, `x0` and `population`.
+        executor: Any `concurrent.futures` executor, to evaluate in parallel.
+        callback: Gets the result so far after each batch. Returning True stops the search.
+        on_error: "raise" passes an exception of `fun` on to you; "fail" counts the point as failed.
+        kinds: With plain pairs: "continuous", "integer" or "categorical", for each.
+        **algorithm_params: More of `params`.
+
+    Returns:
+        scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`, `message`,
+        `nfev` and `seed`.
+
+    Raises:
+        ValueError: An argument is wrong, or `fun` returns no number. The message names it.
+
+    Example:
+        >>> space = {"x": (-5, 5), "metal": ["tin", "zinc"]}
+        >>> cost = lambda p: (p["x"] - 1) ** 2 + (p["metal"] == "tin")
+        >>> result = minimize(cost, space, max_evaluations=200, seed=1)
+        >>> round(result.x["x"], 2), result.x["metal"]
+        (1.0, 'zinc')
     """
-    objective = Objective.of(fun, args, constraints)
-    if max_evaluations is None:
-        max_evaluations = EVALUATIONS_PER_PARAMETER * len(as_bounds(bounds))
-    sign = -1.0 if maximize else 1.0
-    goal = None if target is None else sign * as_number(target, "target")
-    if goal is not None and math.isnan(goal):
-        raise InvalidInput("target: expected a number, got nan")
-    engine = create(algorithm, bounds, max_evaluations=max_evaluations, **options)
-
-    while not engine.done:
-        points = engine.ask()
-        if vectorized:
-            values, violations = objective.score_rows(points, objective.call(points), len(points))
-        else:
-            values, violations = np.array([objective.score(x, objective.call(x)) for x in points]).T
-        engine.tell(sign * values, violations)
-        if goal is not None and engine.best_violation == 0 and engine.best_value <= goal:
-            return _result(engine, sign, "target_reached")
-        if callback and wants_to_stop(callback, _result(engine, sign, "running")):
-            return _result(engine, sign, "stopped")
-    spent = engine.evaluations == max_evaluations
-    return _result(engine, sign, "budget_spent" if spent else "space_exhausted")
+    options = dict(locals())
+    for name in sorted(_SERVER_OPTIONS & algorithm_params.keys()):
+        raise InvalidInput(f"{name}: it needs a server; use Client.minimize, or leave it out")
+    objective = Objective.read(fun, options)
+    spec, own = read_minimize_options(bounds, options, "bounds")
+    optimizer = Optimizer.prepare(spec, own, Progress(), KnownPoints(), "x0")
+    if own is not None and own.known.any():
+        optimizer.add(own.points[own.known], own.results[own.known])
+    optimizer.advance()
+    with pool_for(objective, executor, spec, optimizer.space, Blocking()) as pool:
+        return finish(Worker(_LocalExchange(optimizer), pool, callback).run())
 
 
-def _result(engine: Engine, sign: float, state: str) -> "OptimizeResult[Any]":
-    return optimize_result(
-        engine.best_x,
-        sign * engine.best_value,
-        engine.best_violation,
-        state,
-        nfev=engine.evaluations,
-        seed=engine.seed,
-    )
+class _LocalExchange:
+    """With no other worker to share with, every ask gets all that the optimizer offers."""
+
+    def __init__(self, optimizer: Optimizer) -> None:
+        self.optimizer = optimizer
+
+    @property
+    def done(self) -> bool:
+        return self.optimizer.progress.done
+
+    async def ask(self, most: int, timeout: float | None) -> Points:
+        ids = self.optimizer.propose(self.optimizer.available)
+        return Points(ids, self.optimizer.points_of(ids))
+
+    async def tell(self, told: Told, ask_for: int, hurried: bool = False) -> Points | None:
+        if not self.done:
+            self.optimizer.observe(told.ids, told.results)
+        return await self.ask(ask_for, 0) if ask_for else None
+
+    async def give_back(self, crashed: bool) -> None:
+        """There are no leases."""
+
+    async def stop(self) -> None:
+        self.optimizer.progress.state = State.STOPPED
+
+    def result(self) -> "OptimizeResult[Any]":
+        progress, seed = self.optimizer.progress, self.optimizer.adapter.setup.seed
+        found = None
+        if (best := progress.best) is not None:
+            (x,) = self.optimizer.space.arguments(best.point[None])
+            found = x, best.value, float(best.score.real)
+        return optimize_result(found, progress.state, nfev=progress.evaluations, seed=seed)

@@ -1,6 +1,5 @@
 """Conversions that both ends of a call need."""
 
-import numbers
 from typing import Any
 
 import numpy as np
@@ -9,41 +8,26 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 from numpy.typing import NDArray
 
-from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt._inputs.texts import Label
 from cuckoopt.v1.algorithm_pb2 import Scalar
-
-Label = bool | int | float | str | None
 
 MAX_REQUEST_BYTES = 16 * 2**20
 # A server that is overloaded or without its store puts this in its trailers:
 # the milliseconds to wait before a retry.
 PUSHBACK = "grpc-retry-pushback-ms"
 _LENGTH_DELIMITED = 2
+_SCALAR_FIELDS = {bool: "flag", int: "integer", float: "number", str: "text"}
 
 
-def to_scalar(value: object, field: str) -> Scalar:
-    if value is None:
-        return Scalar()
-    if isinstance(value, bool | np.bool_):
-        return Scalar(flag=bool(value))
-    if isinstance(value, numbers.Integral) and abs(int(value)) < 2**63:
-        return Scalar(integer=int(value))
-    if isinstance(value, numbers.Real):
-        return Scalar(number=float(value))
-    if isinstance(value, str):
-        return Scalar(text=encodable(value))
-    raise InvalidInput(f"{field}: expected a text, number, True, False or None, got {quote(value)}")
+def to_scalar(label: Label) -> Scalar:
+    fields: dict[str, Any] = {} if label is None else {_SCALAR_FIELDS[type(label)]: label}
+    return Scalar(**fields)
 
 
 def from_scalar(scalar: Scalar) -> Label:
     kind = scalar.WhichOneof("kind")
     value: Label = None if kind is None else getattr(scalar, kind)
     return value
-
-
-def encodable(text: str) -> str:
-    """Text from a file name or a program's output may hold bytes that UTF-8 cannot."""
-    return text.encode(errors="backslashreplace").decode()
 
 
 def to_duration(seconds: float | None) -> Duration | None:

@@ -12,8 +12,9 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from cuckoopt.engines.hosting import State
 from cuckoopt.server._errors import ServiceError, StoreFull, Unavailable, Unreadable
-from cuckoopt.server._sessions.status import State, Status
+from cuckoopt.server._sessions.state import Status
 from cuckoopt.server._store.database import T
 from cuckoopt.server._store.sessions import SessionStore
 

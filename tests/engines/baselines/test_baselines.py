@@ -49,7 +49,7 @@ def test_particle_stops_at_a_bound():
     engine = engines.create("pso", [(0, 1)] * 3, max_evaluations=1000, seed=1)
     for _ in range(4):
         engine.tell(engine.ask().sum(axis=1))
-    swarm = engine._driver._boundary.state
+    swarm = engine._adapter._boundary.state
     on_bound = swarm["positions"] == 0
     assert on_bound.any()
     assert not swarm["velocities"][on_bound].any()

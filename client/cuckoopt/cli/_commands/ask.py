@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cuckoopt._inputs.errors import CuckooptError, InvalidInput
+from cuckoopt._inputs.limits import MAX_POINTS
 from cuckoopt.cli._display.output import counted, say, strict_json, writing
 from cuckoopt.cli._options.arguments import (
     OUTPUT_FILE,
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 
 # The exit code that ends a loop of ask and tell.
 _ENDED = 4
-_MOST_POINTS = 10_000
 
 _Points = dict[int, dict[str, Any]]
 
@@ -32,7 +32,7 @@ _Points = dict[int, dict[str, Any]]
 @click.option(
     "--count",
     "-n",
-    type=click.IntRange(1, _MOST_POINTS),
+    type=click.IntRange(1, MAX_POINTS),
     metavar="N",
     help="At most this many points. [default: all that are free]",
 )
@@ -85,9 +85,9 @@ def _points(session: "Session", count: int | None, again: bool) -> Iterator[_Poi
     from cuckoopt.cli._formats.space import named_points
 
     if again:
-        yield named_points(session.info.space, session.open_points()[:count])
+        yield named_points(session.open_points()[:count])
         return
-    taken, most = [], count or _MOST_POINTS
+    taken, most = [], count or MAX_POINTS
     points: _Points = {}
     try:
         # A point whose lease once expired comes alone, so one ask may not give all that are free.
@@ -95,7 +95,7 @@ def _points(session: "Session", count: int | None, again: bool) -> Iterator[_Poi
             batch := session.ask(room, timeout=0, never_expires=True)
         ):
             taken.append(batch)
-            points |= named_points(session.info.space, batch)
+            points |= named_points(batch)
         yield points
     except BaseException:
         for batch in taken:

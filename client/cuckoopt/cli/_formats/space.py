@@ -1,17 +1,21 @@
 """Spaces and points as they are typed: in --param, in a TOML file, and in a sheet's cells."""
 
+import functools
 import math
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cuckoopt._inputs.errors import InvalidInput, quote, unknown
+from cuckoopt._problem.parameters import Declared, read_parameters
+from cuckoopt._problem.space import Space
 from cuckoopt.cli._formats.notation import decode, folded, read_label, read_number, spell
 from cuckoopt.client import Batch, Categorical, Continuous, Integer
-from cuckoopt.client._space import Parameter
 
-Space = dict[str, Parameter]
+Parameters = dict[str, Declared]
 
 _FORMS = "LOW:HIGH, LOW:HIGH:STEP, log:LOW:HIGH, any of them after int:, or choice:A,B,C"
 _KEYS = ("low", "high", "type", "log", "step", "choices")
@@ -19,7 +23,7 @@ _TYPES = ("float", "int")
 _LARGEST_FILE = 4 * 2**20
 
 
-def read_space(file: Path | None, params: Sequence[str]) -> Space:
+def read_space(file: Path | None, params: Sequence[str]) -> Parameters:
     """The file's parameters, and then those of --param."""
     space = _read_file(file) if file else {}
     for given in params:
@@ -39,7 +43,7 @@ def split_pair(given: str, field: str, example: str) -> tuple[str, str]:
     return name.strip(), text.strip()
 
 
-def read_point(given: str, space: Space) -> dict[str, Any]:
+def read_point(given: str, space: Parameters) -> dict[str, Any]:
     """A point of --start, such as "x=1,layers=2"."""
     point = {}
     for pair in given.split(","):
@@ -50,7 +54,7 @@ def read_point(given: str, space: Space) -> dict[str, Any]:
     return point
 
 
-def read_coordinate(text: str, parameter: Parameter, field: str) -> Any:
+def read_coordinate(text: str, parameter: Declared, field: str) -> Any:
     """One of the parameter's values."""
     if isinstance(parameter, Categorical):
         exact = [label for label in parameter.labels if spell(label) == text]
@@ -59,7 +63,7 @@ def read_coordinate(text: str, parameter: Parameter, field: str) -> Any:
             raise unknown(field, text, map(spell, parameter.labels[:50]))
         return alike[0]
     number = read_number(text)
-    if number is None or not _holds(parameter, float(number)):
+    if number is None or _axis(parameter, field).outside(np.array([[float(number)]])).any():
         raise InvalidInput(f"{field}: expected a value of {describe(parameter)}, got {quote(text)}")
     return int(number) if isinstance(parameter, Integer) else float(number)
 
@@ -72,7 +76,7 @@ def may_be_label(text: str, label: Any) -> bool:
     return folded(text) == folded(spell(label))
 
 
-def describe(parameter: Parameter) -> str:
+def describe(parameter: Declared) -> str:
     """As --param takes it."""
     if isinstance(parameter, Categorical):
         return "choice:" + ",".join(map(spell, parameter.labels))
@@ -81,38 +85,22 @@ def describe(parameter: Parameter) -> str:
     return ":".join(words + [repr(each).removesuffix(".0") for each in numbers])
 
 
-def named_points(space: Space, batch: Batch) -> dict[int, dict[str, Any]]:
+def named_points(batch: Batch) -> dict[int, dict[str, Any]]:
     """A batch's points by their ids."""
-    points = (named(space, x) for x in batch.decode())
-    return dict(zip(batch.ids.tolist(), points, strict=True))
+    return dict(zip(batch.ids.tolist(), batch._space.by_name(batch.points), strict=True))
 
 
-def named(space: Space, x: Any) -> dict[str, Any]:
+def named(space: Parameters, x: Any) -> dict[str, Any]:
     """A point by name. The SDK gives an array if the session's parameters have no names."""
-    if isinstance(x, dict):
-        return x
-    return {
-        name: _typed(parameter, coordinate)
-        for (name, parameter), coordinate in zip(space.items(), x.tolist(), strict=True)
-    }
+    return x if isinstance(x, dict) else Space(read_parameters(space)).by_name(x[None])[0]
 
 
-def _typed(parameter: Parameter, coordinate: float) -> Any:
-    if isinstance(parameter, Categorical):
-        return parameter.labels[int(coordinate)]
-    return int(coordinate) if isinstance(parameter, Integer) else coordinate
+@functools.cache
+def _axis(parameter: Continuous | Integer, field: str) -> Space:
+    return Space(read_parameters([parameter], field))
 
 
-def _holds(parameter: Continuous | Integer, number: float) -> bool:
-    if not parameter.low <= number <= parameter.high:
-        return False
-    if isinstance(parameter, Integer):
-        return (number - parameter.low) % (parameter.step or 1) == 0
-    steps = (number - parameter.low) / parameter.step if parameter.step else 0.0
-    return math.isclose(steps, round(steps), rel_tol=1e-15, abs_tol=1e-9)
-
-
-def _from_text(text: str, field: str) -> Parameter:
+def _from_text(text: str, field: str) -> Declared:
     parts = [part.strip() for part in text.split(":")]
     if parts[0] == "choice" and len(parts) > 1:
         labels = [label.strip() for label in text.partition(":")[2].split(",")]
@@ -128,7 +116,7 @@ def _from_text(text: str, field: str) -> Parameter:
     return _from_range(numbers, "int" in words, "log" in words, field)
 
 
-def _from_range(numbers: list[Any], whole: bool, log: bool, field: str) -> Parameter:
+def _from_range(numbers: list[Any], whole: bool, log: bool, field: str) -> Declared:
     if whole:
         if odd := [each for each in numbers if not (math.isfinite(each) and each == int(each))]:
             raise InvalidInput(f"{field}: an int needs whole numbers, got {quote(odd[0])}")
@@ -137,7 +125,7 @@ def _from_range(numbers: list[Any], whole: bool, log: bool, field: str) -> Param
     return (Integer if whole else Continuous)(low, high, log=log, step=rest[0] if rest else None)
 
 
-def _read_file(file: Path) -> Space:
+def _read_file(file: Path) -> Parameters:
     with file.open("rb") as stream:
         data = stream.read(_LARGEST_FILE + 1)
     if len(data) > _LARGEST_FILE:
@@ -154,7 +142,7 @@ def _read_file(file: Path) -> Space:
     return {name: _from_entry(entry, f"{file}, {quote(name)}") for name, entry in entries.items()}
 
 
-def _from_entry(entry: Any, field: str) -> Parameter:
+def _from_entry(entry: Any, field: str) -> Declared:
     match entry:
         case str():
             return _from_text(entry, field)
@@ -175,7 +163,7 @@ def _from_entry(entry: Any, field: str) -> Parameter:
     )
 
 
-def _from_table(table: dict[str, Any], field: str) -> Parameter:
+def _from_table(table: dict[str, Any], field: str) -> Declared:
     for key in table:
         if key not in _KEYS:
             raise unknown(field, key, _KEYS)

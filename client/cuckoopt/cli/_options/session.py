@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._inputs.limits import LARGEST_WHOLE, MAX_PARALLELISM
 from cuckoopt.cli._options.connect import READABLE_FILE
 
 if TYPE_CHECKING:
-    from cuckoopt.cli._formats.space import Space
+    from cuckoopt.cli._formats.space import Parameters
 
 
 class Count(click.ParamType):  # type: ignore[type-arg]
@@ -22,7 +23,7 @@ class Count(click.ParamType):  # type: ignore[type-arg]
     name = "n"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        number: float = click.FloatRange(1, 1e15).convert(value, param, ctx)
+        number: float = click.FloatRange(1, LARGEST_WHOLE).convert(value, param, ctx)
         if not number.is_integer():
             self.fail(f"{value} is not a whole number.", param, ctx)
         return int(number)
@@ -32,7 +33,7 @@ class Count(click.ParamType):  # type: ignore[type-arg]
 class SessionRequest:
     """The session that the user asks for. What was left out is None or empty."""
 
-    space: "Space"
+    space: "Parameters"
     algorithm: str | None
     params: dict[str, Any]
     max_evaluations: int | None
@@ -74,7 +75,7 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
     )
     @click.option(
         "--parallelism",
-        type=click.IntRange(1, 10_000),
+        type=click.IntRange(1, MAX_PARALLELISM),
         metavar="N",
         help="How many points you can evaluate at once, on all machines together.",
     )

@@ -10,13 +10,13 @@ from contextlib import aclosing
 from pathlib import Path
 from typing import IO, Any
 
+from cuckoopt._evaluation.runtime import blocking, blocking_iterator
 from cuckoopt._inputs.errors import InvalidInput, quote, unknown
+from cuckoopt._inputs.texts import as_text
 from cuckoopt.client._campaigns import records
 from cuckoopt.client._campaigns.records import CampaignInfo, CampaignStatus, Estimate, Run, Suite
 from cuckoopt.client._campaigns.specs import Spec, spec_message
 from cuckoopt.client._connection import Connection
-from cuckoopt.client._runtime import blocking, blocking_iterator
-from cuckoopt.client._spec import text
 from cuckoopt.v1 import benchmark_service_pb2 as rpc
 from cuckoopt.v1 import campaign_pb2 as pb
 from cuckoopt.v1._wire import seconds_of
@@ -84,7 +84,7 @@ class AsyncCampaigns:
                 server lacks the suite's extra or cannot reach its Dask cluster.
         """
         request = rpc.CreateCampaignRequest(
-            campaign_id=text(campaign_id or "", "campaign_id"),
+            campaign_id=as_text(campaign_id or "", "campaign_id"),
             campaign=pb.Campaign(spec=spec_message(spec)),
             request_id=self._connection.request_id(),
         )
@@ -304,4 +304,4 @@ class Campaigns:
 
 
 def _name(campaign_id: str) -> str:
-    return f"campaigns/{text(campaign_id, 'campaign_id')}"
+    return f"campaigns/{as_text(campaign_id, 'campaign_id')}"

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from cuckoopt._inputs.texts import Label
 from cuckoopt.client._campaigns.specs import Spec, read_spec, read_values
 from cuckoopt.client._records import Param, read_param
 from cuckoopt.v1 import campaign_pb2 as pb
-from cuckoopt.v1._wire import Label, seconds_of
+from cuckoopt.v1._wire import seconds_of
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from typing import Any
 
 from cuckoopt._inputs.errors import InvalidInput, quote
 from cuckoopt._inputs.numbers import LARGEST_SEED, as_whole
+from cuckoopt._inputs.texts import Label, as_label, encodable
 from cuckoopt.v1 import campaign_pb2 as pb
-from cuckoopt.v1._wire import Label, encodable, from_scalar, optional, to_scalar
+from cuckoopt.v1._wire import from_scalar, optional, to_scalar
 from cuckoopt.v1.algorithm_pb2 import Scalar
 
 _INT32 = 2**31 - 1
@@ -167,4 +168,6 @@ def _texts(given: object) -> list[str]:
 def _scalars(given: object, field: str) -> dict[str, Scalar]:
     if not isinstance(given, Mapping):
         raise InvalidInput(f"{field}: expected a dict of names and values, got {quote(given)}")
-    return {encodable(str(name)): to_scalar(value, field) for name, value in given.items()}
+    return {
+        encodable(str(name)): to_scalar(as_label(value, field)) for name, value in given.items()
+    }

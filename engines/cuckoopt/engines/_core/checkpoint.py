@@ -12,7 +12,7 @@ from cuckoopt.engines._framework.scores import Score, Scores, best_first
 from cuckoopt.engines._framework.search import Best
 
 FORMAT = 1
-_MOST_NEWCOMERS = 1_000
+_MOST_KEPT = 1_000
 
 
 class NewerCheckpoint(ValueError):
@@ -35,17 +35,18 @@ class Setup:
 
 
 @dataclass
-class Newcomers:
-    """The best of the added points that wait for the next generation."""
+class Evaluated:
+    """Points that the algorithm did not propose, with their scores."""
 
     points: Floats
     scores: Scores
 
-    def joined_by(self, earlier: "Newcomers | None") -> "Newcomers":
+    def joined_by(self, earlier: "Evaluated | None") -> "Evaluated":
+        """The best of both, best first, and few enough for a checkpoint."""
         groups = [self] if earlier is None else [earlier, self]
         scores = np.concatenate([group.scores for group in groups])
-        kept = best_first(scores)[:_MOST_NEWCOMERS]
-        return Newcomers(np.concatenate([group.points for group in groups])[kept], scores[kept])
+        kept = best_first(scores)[:_MOST_KEPT]
+        return Evaluated(np.concatenate([group.points for group in groups])[kept], scores[kept])
 
 
 @dataclass
@@ -56,8 +57,9 @@ class Boundary:
     random_state: Any
     evaluations: int
     budget: int | None
-    newcomers: Newcomers | None
-    after_notice: bool
+    # What the generation adopts; with no state, what the first population is made of.
+    newcomers: Evaluated | None = None
+    after_notice: bool = False
 
 
 @dataclass
@@ -68,7 +70,8 @@ class Checkpoint:
     boundary: Boundary
     evaluations: int
     best: Best
-    newcomers: Newcomers | None
+    # Added points that wait for the next generation.
+    newcomers: Evaluated | None
     # Since the boundary: a checksum of each phase's points, the count of evaluations as each
     # phase ended, and every score told.
     digests: list[int] = field(default_factory=list)

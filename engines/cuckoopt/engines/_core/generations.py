@@ -1,15 +1,16 @@
-"""The driver: it turns an algorithm's phases into ask and tell."""
+"""The adapter that turns an algorithm's generations into one batch after another."""
 
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._inputs.errors import NotSupported
 from cuckoopt._inputs.numbers import Floats, as_whole
 from cuckoopt._serialization import codec
-from cuckoopt.engines._core.checkpoint import FORMAT, Boundary, Checkpoint, Newcomers, Setup
+from cuckoopt.engines._core.checkpoint import FORMAT, Boundary, Checkpoint, Evaluated, Setup
 from cuckoopt.engines._framework.algorithm import Algorithm, Phases
 from cuckoopt.engines._framework.scores import Score, Scores
 from cuckoopt.engines._framework.search import Best, Search
@@ -24,8 +25,11 @@ class _Phase:
     evaluations_at_end: int | None = None
 
 
-class Driver:
-    """Runs one algorithm: keeps the bounds and the budget, tracks the best, and checkpoints."""
+class GenerationAdapter:
+    """Runs one algorithm: keeps the bounds and the budget, tracks the best, and checkpoints.
+
+    `ask` gives the same batch until it is told, so nothing new is proposed while one is out.
+    """
 
     _boundary: Boundary
 
@@ -42,7 +46,7 @@ class Driver:
             setup.noisy,
         )
         self._state: Any = None
-        self._newcomers: Newcomers | None = None
+        self._newcomers: Evaluated | None = None
         self._generation: Phases[Any] | None = None
         self._phases: list[_Phase] = []
         self._mark_boundary()
@@ -83,35 +87,55 @@ class Driver:
         left = len(phase.points) - len(phase.scores)
         return left if budget is None else min(left, budget - self.search.evaluations)
 
-    def add(self, points: Floats, scores: Scores, spent: int = 0) -> None:
+    def add(self, added: Evaluated, spent: int = 0) -> None:
         """Take points that the algorithm did not propose, and charge `spent` evaluations."""
-        points = points[:, self._free]
-        self.search.best.consider(points, scores)
+        added = Evaluated(added.points[:, self._free], added.scores)
+        self.search.best.consider(added.points, added.scores)
         self.search.evaluations += spent
-        self._newcomers = Newcomers(points, scores).joined_by(self._newcomers)
+        self._newcomers = added.joined_by(self._newcomers)
 
-    def notify_change(self, spent: int = 0) -> None:
-        """Drop the generation, and charge the `spent` evaluations made of its last batch."""
+    def warm_start(self) -> bool:
+        """Let the added points shape the present batch, and say whether they did.
+
+        A published algorithm starts as its paper does, and a dynamic one trusts no old values.
+        """
+        if self.algorithm.published or self.algorithm.dynamic:
+            return False
+        self._redo(self._boundary, at_once=True)
+        return True
+
+    def rebuild(self, history: Iterable[Evaluated]) -> None:
+        """Drop the algorithm's state, and start it again from the best points of the history."""
+        for each in history:
+            self.add(each)
+        best = self.search.best
+        if self._newcomers is None and best.point is not None:
+            self._newcomers = Evaluated(best.point[None], np.array([best.score]))
+        self._redo(replace(self._boundary, state=None, after_notice=False), at_once=True)
+
+    def require_dynamic(self) -> None:
         if not self.algorithm.dynamic:
-            raise InvalidInput(
+            raise NotSupported(
                 f'algorithm: "{self.algorithm.name}" assumes that the objective stays the same; '
                 'use "tracker" for one that changes'
             )
+
+    def notify_change(self, spent: int = 0) -> None:
+        """Drop the generation, and charge the `spent` evaluations made of its last batch."""
+        self.require_dynamic()
         self.search.evaluations += spent
         self.search.best = Best(environment=self.search.best.environment + 1)
         self._newcomers = None
-        self._roll_back()
-        self._mark_boundary(after_notice=True)
-        self.proceed()
+        self._redo(replace(self._boundary, newcomers=None, after_notice=True))
 
     def extend(self, max_evaluations: object) -> None:
         if self.algorithm.needs_budget:
-            raise InvalidInput(
+            raise NotSupported(
                 f'max_evaluations: "{self.algorithm.name}" plans by its budget, so it cannot be '
                 "extended; start a new search with this one's best points as starting points"
             )
         if self.setup.budget is None:
-            raise InvalidInput("max_evaluations: there is no budget to raise")
+            raise NotSupported("max_evaluations: there is no budget to raise")
         self.setup.budget = as_whole(max_evaluations, "max_evaluations", self.setup.budget)
         self.proceed()
 
@@ -119,9 +143,8 @@ class Driver:
         """Begin the next generation, unless one is running or the budget is spent."""
         while self._generation is None and not self.done:
             self._boundary.budget = self.setup.budget
-            if self._newcomers is not None and self._state is not None:
-                self._boundary.newcomers = self._newcomers.joined_by(self._boundary.newcomers)
-                self._newcomers = None
+            if self._state is not None:
+                self._admit_newcomers()
             self._begin_generation()
 
     def with_fixed(self, points: Floats) -> Floats:
@@ -151,25 +174,29 @@ class Driver:
             )
         )
 
-    def resume(self, saved: Checkpoint) -> bool:
+    def resume(self, saved: Checkpoint, history: Iterable[Evaluated]) -> bool:
         """Replay the checkpoint's generation, and say whether it gave the same points.
 
         With another numpy, BLAS or revision it may not. The generation then begins again, and
-        what it had spent stays spent.
+        what it had spent stays spent. If an earlier revision's state no longer fits at all, the
+        algorithm is rebuilt from the history.
         """
         self._boundary = saved.boundary
-        self._roll_back()
         self.search.rng.bit_generator.state = codec.flatten(saved.boundary.random_state)
         self.search.evaluations = saved.boundary.evaluations
-        same = self._replay(saved)
+        try:
+            self._roll_back()
+            fits, same = True, self._replay(saved)
+        except codec.Damaged:
+            if saved.revision == self.algorithm.revision:
+                raise
+            fits = same = False
         self.search.evaluations, self.search.best = saved.evaluations, saved.best
         self._newcomers = saved.newcomers
-        if not same:
-            self._boundary = saved.boundary
-            self._roll_back()
-            self._mark_boundary(saved.boundary.after_notice)
-            self._boundary.newcomers = saved.boundary.newcomers
-            self.proceed()
+        if not fits:
+            self.rebuild(history)
+        elif not same:
+            self._redo(saved.boundary)
         return same
 
     def _replay(self, saved: Checkpoint) -> bool:
@@ -189,15 +216,29 @@ class Driver:
                 self._end_phase()
         return True
 
-    def _mark_boundary(self, after_notice: bool = False) -> None:
+    def _redo(self, boundary: Boundary, at_once: bool = False) -> None:
+        """Begin a generation again; with `at_once`, even a first one takes the added points."""
+        self._boundary = boundary
+        self._roll_back()
+        self._mark_boundary()
+        self._boundary.newcomers = boundary.newcomers
+        self._boundary.after_notice = boundary.after_notice
+        if at_once:
+            self._admit_newcomers()
+        self.proceed()
+
+    def _admit_newcomers(self) -> None:
+        if self._newcomers is not None:
+            self._boundary.newcomers = self._newcomers.joined_by(self._boundary.newcomers)
+            self._newcomers = None
+
+    def _mark_boundary(self) -> None:
         self._generation, self._phases = None, []
         self._boundary = Boundary(
             codec.flatten(self._state),
             self.search.rng.bit_generator.state,
             self.search.evaluations,
             self.setup.budget,
-            None,
-            after_notice,
         )
 
     def _roll_back(self) -> None:
@@ -213,6 +254,8 @@ class Driver:
         algorithm, search = self.algorithm, self.search
         if search.dimension == 0:
             yield np.empty((1, 0))
+        elif self._state is None and boundary.newcomers is not None:
+            self._state = yield from _start_among(boundary.newcomers, algorithm, search)
         elif self._state is None:
             self._state = yield from algorithm.start(search)
         else:
@@ -245,3 +288,23 @@ class Driver:
         np.fmax(points, self.search.lower, out=points)
         np.fmin(points, self.search.upper, out=points)
         self._phases.append(_Phase(self.search.snap(points), _NO_SCORES))
+
+
+def _start_among(known: Evaluated, algorithm: Algorithm[Any], search: Search) -> Phases[Any]:
+    """Start with the best known points in the place of uniform ones, and adopt the others."""
+    start = algorithm.start(search)
+    points, first = next(start), len(search.starting_points)
+    count = min(len(known.points), len(points) - first)
+    rows = np.arange(first, first + count)
+    unknown = np.delete(np.arange(len(points)), rows)
+    scores, batch = np.empty(len(points), Score), points[unknown]
+    scores[rows], scores[unknown] = known.scores[:count], (yield batch)
+    points[rows], points[unknown] = known.points[:count], batch
+    try:
+        while True:
+            scores = yield start.send(scores)
+    except StopIteration as stop:
+        if count < len(known.points):
+            rest = known.points[count:].copy(), known.scores[count:].copy()
+            algorithm.adopt(stop.value, search, *rest)
+        return stop.value

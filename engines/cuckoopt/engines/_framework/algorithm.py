@@ -1,4 +1,4 @@
-"""The contract between an algorithm and the driver."""
+"""The contract between an algorithm and what runs it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator
@@ -12,7 +12,7 @@ from cuckoopt.engines._framework.search import Search
 Result = TypeVar("Result")
 State = TypeVar("State")
 
-# `scores = yield points` has the points evaluated. The driver first clips them to the bounds, in
+# `scores = yield points` has the points evaluated. The adapter first clips them to the bounds, in
 # place, so the algorithm goes on with what was evaluated. A batch may be empty.
 Phases: TypeAlias = Generator[Floats, Scores, Result]
 
@@ -21,7 +21,7 @@ Phases: TypeAlias = Generator[Floats, Scores, Result]
 class Algorithm(ABC, Generic[State]):
     """A frozen dataclass of parameters, with the moves that act on a state.
 
-    All that one generation hands to the next is in the state, which `_codec` must be able to
+    All that one generation hands to the next is in the state, which the codec must be able to
     store, and all chance comes from `search.rng`. A checkpoint is the state between two
     generations plus the scores told since, so a generation should be a few phases long.
     """
@@ -31,11 +31,14 @@ class Algorithm(ABC, Generic[State]):
     citation: ClassVar[str] = ""
     state_type: ClassVar[type[Any]]
     # Raise it when the state or the moves change, so that earlier releases refuse the checkpoint.
+    # An earlier revision whose state no longer fits is rebuilt from the history.
     revision: ClassVar[int] = 1
     # It plans by its budget, so it needs one and cannot be extended.
     needs_budget: ClassVar[bool] = False
     # It does better when the optimum lies at the origin.
     centre_biased: ClassVar[bool] = False
+    # It follows a paper to the letter, so it starts and counts as the paper does.
+    published: ClassVar[bool] = False
     # It follows an objective that changes, and implements `respond`.
     dynamic: ClassVar[bool] = False
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt._problem.results import Results
 
 Score = np.complex128
 Scores = NDArray[np.complex128]
@@ -30,6 +31,11 @@ def to_scores(values: Floats, violations: Floats | None = None) -> Scores:
     if np.count_nonzero(usable) < len(usable):
         scores[~usable] = FAILED
     return scores
+
+
+def scores_of(results: Results, sign: float) -> Scores:
+    violations = results.violations if results.constraints.size else None
+    return to_scores(sign * results.values, violations)
 
 
 def values_of(scores: Scores) -> Floats:

@@ -10,7 +10,6 @@ from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._framework.scores import FAILED, Score, Scores
 
-MAX_DIMENSION = 10_000
 MAX_POPULATION = 200_000
 MAX_COORDINATES = 20_000_000
 
@@ -67,7 +66,7 @@ class Search:
         self.evaluations = 0
         # An extension shows here from the next generation on.
         self.budget: int | None = None
-        # For the driver alone: it is not part of what a recovery replays.
+        # For the adapter alone: it is not part of what a recovery replays.
         self.best = Best()
         self._whole_bounds = bounds[self.discrete].T
 

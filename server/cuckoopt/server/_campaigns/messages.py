@@ -14,7 +14,7 @@ from cuckoopt.benchmarks._campaign.run import Outcome
 from cuckoopt.benchmarks._papers.paper import Selection
 from cuckoopt.benchmarks._papers.reproduction import Reproduction
 from cuckoopt.benchmarks._problem import FunctionId, Suite
-from cuckoopt.engines._framework.params import ParamValue
+from cuckoopt.engines.hosting import ParamValue
 from cuckoopt.server._campaigns.store import Record
 from cuckoopt.server._rpc.replies import param
 from cuckoopt.v1 import campaign_pb2 as pb
@@ -150,4 +150,4 @@ def _values(scalars: Mapping[str, Scalar]) -> dict[str, ParamValue]:
 
 
 def _scalars(values: Mapping[str, ParamValue]) -> dict[str, Scalar]:
-    return {name: to_scalar(value, name) for name, value in values.items()}
+    return {name: to_scalar(value) for name, value in values.items()}

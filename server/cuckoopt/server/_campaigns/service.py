@@ -7,6 +7,7 @@ import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from pathlib import Path
 
+from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput, quote
 from cuckoopt.benchmarks._campaign import estimate
 from cuckoopt.benchmarks._campaign.plan import Plan
@@ -22,7 +23,6 @@ from cuckoopt.server._hosting.repository import pick_id
 from cuckoopt.server._rpc import requests
 from cuckoopt.server._rpc.paging import first_page
 from cuckoopt.server._rpc.session_service import Context
-from cuckoopt.server._sessions import limits
 from cuckoopt.v1 import benchmark_service_pb2 as rpc
 from cuckoopt.v1 import campaign_pb2 as pb
 from cuckoopt.v1._wire import to_duration

@@ -12,7 +12,7 @@ from typing import TypeVar
 from cuckoopt.server._hosting.runner import Call, Runner
 from cuckoopt.server._metrics import Metrics
 from cuckoopt.server._sessions.calls import Ask, Offer
-from cuckoopt.server._sessions.round import Clock
+from cuckoopt.server._sessions.leases import Clock
 from cuckoopt.server._sessions.session import Session
 from cuckoopt.server._store.sessions import SessionStore
 

@@ -5,16 +5,19 @@ import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cuckoopt._inputs import limits
+from cuckoopt._problem.parameters import check_parameters
+from cuckoopt._problem.results import OwnPoints
+from cuckoopt._problem.spec import Spec
 from cuckoopt._serialization import codec
 from cuckoopt.server._errors import AlreadyExists, Unreadable
 from cuckoopt.server._hosting import serialization
 from cuckoopt.server._hosting.runner import not_found
 from cuckoopt.server._metrics import Metrics
-from cuckoopt.server._sessions import limits
+from cuckoopt.server._sessions.config import SessionConfig
 from cuckoopt.server._sessions.history import Entry
-from cuckoopt.server._sessions.round import Clock
-from cuckoopt.server._sessions.spec import Charter, OwnPoints, Spec
-from cuckoopt.server._sessions.status import Status
+from cuckoopt.server._sessions.leases import Clock
+from cuckoopt.server._sessions.state import Status
 from cuckoopt.server._store.sessions import SessionRow, SessionStore, StoredMemory
 
 _SWEEPS_AT_DELETE = 50
@@ -25,7 +28,7 @@ class Summary:
     id: str
     uid: str
     # Both are None if the session is damaged.
-    charter: Charter | None
+    config: SessionConfig | None
     status: Status | None
 
 
@@ -41,38 +44,39 @@ class Repository:
         self._metrics = metrics
 
     def create(self, session_id: str, spec: Spec, own: OwnPoints | None) -> Summary:
-        spec.check()
+        check_parameters(spec.space)
+        spec.check("lease_duration")
         while (row := self._store.find(session_id)) is None:
             uid = secrets.token_hex(8)
             clock = Clock(self._store.database.now())
             session = serialization.new_session(spec, own, StoredMemory(self._store, uid), clock)
             update = serialization.take_update(session)
             assert update is not None
-            if self._store.create(session_id, uid, codec.encode(session.charter), update):
+            if self._store.create(session_id, uid, codec.encode(session.config), update):
                 self._metrics.session_created(session.spec.algorithm)
-                return Summary(session_id, uid, session.charter, session.status())
-        charter, ledger = serialization.read_summary(row)
-        if difference := charter.difference(spec, ledger.status.budget):
+                return Summary(session_id, uid, session.config, session.status())
+        config, state = serialization.read_summary(row)
+        if difference := config.difference(spec, state.status.budget):
             cure = "extend it, " if difference.startswith("max_evaluations") else ""
             raise AlreadyExists(
                 f'session "{session_id}" exists with another spec: its {difference}; {cure}'
                 "repeat its spec to join it, or choose another id"
             )
-        return Summary(session_id, row.uid, charter, ledger.status)
+        return Summary(session_id, row.uid, config, state.status)
 
     def get(self, session_id: str) -> Summary:
         row = self._find(session_id)
-        charter, ledger = serialization.read_summary(row)
-        return Summary(row.id, row.uid, charter, ledger.status)
+        config, state = serialization.read_summary(row)
+        return Summary(row.id, row.uid, config, state.status)
 
     def list(self, after_id: str) -> Iterator[Summary]:
         for row in self._store.list(after_id):
             try:
-                charter, ledger = serialization.read_summary(row)
+                config, state = serialization.read_summary(row)
             except Unreadable:
                 yield Summary(row.id, row.uid, None, None)
             else:
-                yield Summary(row.id, row.uid, charter, ledger.status)
+                yield Summary(row.id, row.uid, config, state.status)
 
     def delete(self, session_id: str) -> None:
         if not self._store.delete(session_id):
@@ -84,9 +88,9 @@ class Repository:
 
     def history(self, session_id: str, after_number: int) -> Iterator[Entry]:
         row = self._find(session_id)
-        charter, ledger = serialization.read_summary(row)
-        if charter.submitted.keep_latest:
-            after_number = max(after_number, ledger.numbered - charter.submitted.keep_latest)
+        config, state = serialization.read_summary(row)
+        if config.submitted.keep_latest:
+            after_number = max(after_number, state.status.numbered - config.submitted.keep_latest)
         for data in self._store.history(row.uid, after_number):
             try:
                 entry = codec.decode(Entry, data)

@@ -8,9 +8,9 @@ from typing import Any
 from cuckoopt.server._errors import NotFound, Unavailable
 from cuckoopt.server._hosting import serialization
 from cuckoopt.server._metrics import Metrics
-from cuckoopt.server._sessions.round import Clock
+from cuckoopt.server._sessions.leases import Clock
 from cuckoopt.server._sessions.session import Session
-from cuckoopt.server._sessions.status import Status
+from cuckoopt.server._sessions.state import Status
 from cuckoopt.server._store.sessions import SessionStore, StoredMemory
 
 _ATTEMPTS = 20
@@ -93,7 +93,7 @@ class Runner:
             self._version += 1
             if update.engine is not None:
                 self.stored_bytes = update.engine.size
-            self._metrics.session_changed(self.algorithm, before, session.ledger.status)
+            self._metrics.session_changed(self.algorithm, before, session.state.status)
             self._metrics.time_spent(applied - started, time.perf_counter() - applied)
         self._peak_seconds = max(time.perf_counter() - started, 0.8 * self._peak_seconds)
         if current:
@@ -109,7 +109,7 @@ class Runner:
             self.status = None
             raise not_found(self.id)
         row, engine = found
-        self._session = serialization.revive(row, engine, StoredMemory(self._store, row.uid))
+        self._session = serialization.restore(row, engine, StoredMemory(self._store, row.uid))
         self._uid, self._version, self.stored_bytes = row.uid, row.version, engine.size
         self.algorithm = self._session.spec.algorithm
         return self._session

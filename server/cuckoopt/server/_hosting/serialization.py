@@ -1,22 +1,22 @@
 """Making a session, turning it into stored bytes, and bringing it back."""
 
 import logging
+from collections.abc import Iterator
+from typing import Any
 
-from cuckoopt._inputs.errors import InvalidInput
+import numpy as np
+
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt._problem.results import OwnPoints, Results
+from cuckoopt._problem.spec import Spec
 from cuckoopt._serialization import codec
-from cuckoopt.engines import _registry
-from cuckoopt.engines._core.checkpoint import NewerCheckpoint
-from cuckoopt.engines._core.setup import new_driver, restored_driver
+from cuckoopt.engines.hosting import KnownPoints, NewerCheckpoint, Optimizer
 from cuckoopt.server._errors import Unreadable, WrongState
-from cuckoopt.server._sessions.ledger import Ledger
-from cuckoopt.server._sessions.repeats import Known
-from cuckoopt.server._sessions.round import Clock
+from cuckoopt.server._sessions.config import Choices, SessionConfig
+from cuckoopt.server._sessions.history import Entry
+from cuckoopt.server._sessions.leases import Clock
 from cuckoopt.server._sessions.session import Changes, Memory, Session
-from cuckoopt.server._sessions.source import PointSource
-from cuckoopt.server._sessions.space import Space
-from cuckoopt.server._sessions.spec import Charter, Choices, OwnPoints, Spec, lease_terms
-from cuckoopt.server._sessions.status import State, Status
+from cuckoopt.server._sessions.state import SessionState, Status
 from cuckoopt.server._store.sessions import EngineRow, HistoryRow, SessionRow, Update
 
 _log = logging.getLogger(__name__)
@@ -24,94 +24,78 @@ _log = logging.getLogger(__name__)
 
 def new_session(spec: Spec, own: OwnPoints | None, memory: Memory, clock: Clock) -> Session:
     """Start a session from a checked spec."""
-    space = Space(spec.space)
-    x0 = None
-    if own is not None:
-        own.points = space.checked(own.points, "starting_points")
-        x0 = space.encode(own.points[~own.known])
-    driver = new_driver(
-        spec.algorithm or _registry.DEFAULT,
-        space.bounds,
-        max_evaluations=spec.max_evaluations,
-        seed=spec.seed,
-        kinds=space.kinds,
-        x0=x0,
-        parallelism=spec.parallelism,
-        noisy=spec.noisy,
-        params=spec.params,
-    )
-    repeatable = not (spec.noisy or driver.algorithm.dynamic)
-    if spec.skip_repeats and not repeatable:
-        raise InvalidInput(
-            "skip_repeats: a noisy or dynamic session must measure points again; leave it unset"
-        )
-    skip_repeats = spec.skip_repeats
-    if skip_repeats is None:
-        skip_repeats = repeatable and space.size is not None
-    setup = driver.setup
-    choices = Choices(
-        setup.algorithm,
-        {name: value for name, value in setup.params.items() if value is not None},
-        setup.seed,
-        skip_repeats,
-        *lease_terms(spec),
-    )
-    ledger = Ledger(Status(State.RUNNING, setup.budget, clock.now))
-    known = Known(memory.known) if skip_repeats else None
-    source = PointSource(driver, space, spec.sign, ledger, known)
-    source.changed = True
-    session = Session(Charter(spec, choices, clock.now), ledger, source, memory)
+    status = Status()
+    optimizer = Optimizer.prepare(spec, own, status, KnownPoints(memory.known), "starting_points")
+    config = SessionConfig(spec, Choices.made_by(optimizer), clock.now)
+    session = Session(config, SessionState(status), optimizer, memory)
     session.begin(own, clock)
     return session
 
 
 def take_update(session: Session) -> Update | None:
     """What the session has changed since the last call, ready for the store."""
-    changes, source, status = session.changes, session.source, session.ledger.status
-    if not changes.ledger:
+    changes, optimizer, status = session.changes, session.optimizer, session.state.status
+    if not changes.state:
         return None
-    update = Update(codec.encode(session.ledger), status.state, status.leased, changes.receipts)
+    update = Update(codec.encode(session.state), status.state, status.leased, changes.receipts)
     update.wakes = session.worth_asking
     update.history = [
         HistoryRow(int(entry.numbers[-1]), codec.encode(entry)) for entry in changes.entries
     ]
     if changes.entries and session.spec.keep_latest:
-        update.forget_through = session.ledger.numbered - session.spec.keep_latest
-    if source.changed:
-        update.engine = EngineRow(source.driver.checkpoint(), codec.encode(source.points))
-    if source.known is not None:
-        update.known, source.known.unsaved = source.known.unsaved, {}
-    session.changes, source.changed = Changes(), False
+        update.forget_through = status.numbered - session.spec.keep_latest
+    if optimizer.changed:
+        update.engine = EngineRow(optimizer.adapter.checkpoint(), codec.encode(optimizer.points))
+    if optimizer.known is not None:
+        update.known, optimizer.known.unsaved = optimizer.known.unsaved, {}
+    session.changes, optimizer.changed = Changes(), False
     return update
 
 
-def read_summary(row: SessionRow) -> tuple[Charter, Ledger]:
+def read_summary(row: SessionRow) -> tuple[SessionConfig, SessionState]:
     try:
-        return codec.decode(Charter, row.charter), codec.decode(Ledger, row.ledger)
+        tree = codec.decode(dict, row.session_state)
+        state = codec.rebuild(SessionState, tree if "progress" in tree else _from_0_1_0(tree))
+        return codec.decode(SessionConfig, row.config), state
     except codec.Damaged as error:
         raise damaged(row.id) from error
 
 
-def revive(row: SessionRow, engine: EngineRow, memory: Memory) -> Session:
-    charter, ledger = read_summary(row)
+def restore(row: SessionRow, engine: EngineRow, memory: Memory) -> Session:
+    config, state = read_summary(row)
+    known = KnownPoints(memory.known) if config.choices.skip_repeats else None
+
+    def history() -> Iterator[tuple[Floats, Results]]:
+        for data in memory.history():
+            if (entry := codec.decode(Entry, data)).environment == state.status.environment:
+                yield entry.points, Results.of(entry.values, entry.violations)
+
     try:
-        driver, same_points = restored_driver(engine.checkpoint)
         points: Floats = codec.decode(Floats, engine.points)
+        optimizer = Optimizer.restore(
+            config.effective(), engine.checkpoint, points, state.status, known, history()
+        )
     except codec.Damaged as error:
         raise damaged(row.id) from error
     except NewerCheckpoint as error:
         raise WrongState(f'session "{row.id}": {error}') from None
-    known = Known(memory.known) if charter.choices.skip_repeats else None
-    spec = charter.submitted
-    source = PointSource(driver, Space(spec.space), spec.sign, ledger, known)
-    source.points = points
-    if not same_points:
+    if optimizer.changed:
         _log.warning("replay gave other points; redoing a generation", extra={"session": row.id})
-        source.changed = True
-        # Work on the points that are out is not lost: they finish, and join as added points.
-        if ledger.round is not None:
-            ledger.round.beside_engine = True
-    return Session(charter, ledger, source, memory)
+    return Session(config, state, optimizer, memory)
+
+
+def _from_0_1_0(tree: dict[str, Any]) -> dict[str, Any]:
+    """That release kept the batch and its leases in one record. A told point's holder was -1."""
+    status, batch = tree.pop("status"), tree.pop("round")
+    if batch is None:
+        return {"progress": status | tree}
+    columns = {name: batch.pop(name) for name in ("holders", "expiries", "asked_at")}
+    proposed, told = columns["asked_at"] > 0, columns["holders"] == -1
+    rows = np.flatnonzero(proposed & ~told)
+    table = {name: batch.pop(name) for name in ("leases", "leases_granted")}
+    table |= {"ids": batch["first_id"] + rows, **{name: x[rows] for name, x in columns.items()}}
+    batch |= {"proposed": int(proposed.sum()), "observed": int(told.sum())}
+    return {"progress": status | tree | {"batch": batch}, "table": table}
 
 
 def damaged(session_id: str) -> Unreadable:

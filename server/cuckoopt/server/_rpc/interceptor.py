@@ -12,7 +12,7 @@ import grpc
 from google.protobuf.message import DecodeError
 from grpc import StatusCode
 
-from cuckoopt._inputs.errors import InvalidInput, MissingExtra
+from cuckoopt._inputs.errors import InvalidInput, MissingExtra, NotSupported
 from cuckoopt.server import _errors
 from cuckoopt.server._metrics import Metrics
 from cuckoopt.server._rpc.admission import Admission, Overloaded
@@ -32,6 +32,7 @@ class _Unauthenticated(Exception):
 _CODES: dict[type[Exception], StatusCode] = {
     InvalidInput: StatusCode.INVALID_ARGUMENT,
     DecodeError: StatusCode.INVALID_ARGUMENT,
+    NotSupported: StatusCode.FAILED_PRECONDITION,
     MissingExtra: StatusCode.FAILED_PRECONDITION,
     _errors.NotFound: StatusCode.NOT_FOUND,
     _errors.AlreadyExists: StatusCode.ALREADY_EXISTS,

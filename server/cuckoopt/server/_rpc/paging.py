@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from google.protobuf.message import Message
 
-from cuckoopt.server._sessions.limits import MAX_REPLY_BYTES
+from cuckoopt._inputs.limits import MAX_REPLY_BYTES
 
 M = TypeVar("M", bound=Message)
 

@@ -1,19 +1,17 @@
 """Replies, from plain types to protobuf."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from cuckoopt.engines import _registry
-from cuckoopt.engines._framework.algorithm import Algorithm
-from cuckoopt.engines._framework.params import Param, params_of
+from cuckoopt.engines.hosting import DEFAULT, Algorithm, Param, State, params_of
 from cuckoopt.server._hosting.repository import Summary
 from cuckoopt.server._sessions.calls import Batch
 from cuckoopt.server._sessions.history import Entry, Remark
-from cuckoopt.server._sessions.parameter import Parameter
-from cuckoopt.server._sessions.spec import Spec
-from cuckoopt.server._sessions.status import State, Status
+from cuckoopt.server._sessions.state import Status
 from cuckoopt.v1 import algorithm_pb2
 from cuckoopt.v1 import session_pb2 as pb
+from cuckoopt.v1._specs import to_spec
 from cuckoopt.v1._wire import put_doubles, to_duration, to_scalar, to_timestamp
 
 _PARAM_TYPES = {float: "TYPE_NUMBER", int: "TYPE_INTEGER", bool: "TYPE_FLAG", str: "TYPE_TEXT"}
@@ -27,7 +25,7 @@ def algorithm(declaration: type[Algorithm[Any]]) -> algorithm_pb2.Algorithm:
         summary=declaration.summary,
         citation=declaration.citation,
         params=[param(each) for each in params_of(declaration).values()],
-        is_default=declaration.name == _registry.DEFAULT,
+        is_default=declaration.name == DEFAULT,
         needs_budget=declaration.needs_budget,
         centre_biased=declaration.centre_biased,
         dynamic=declaration.dynamic,
@@ -39,7 +37,7 @@ def param(declared: Param) -> algorithm_pb2.Param:
         name=declared.name,
         description=declared.doc,
         type=_PARAM_TYPES[declared.type],
-        default_value=to_scalar(declared.default, declared.name),
+        default_value=to_scalar(declared.default),
         minimum=declared.least,
         maximum=declared.most,
         choices=declared.choices,
@@ -48,12 +46,13 @@ def param(declared: Param) -> algorithm_pb2.Param:
 
 def session(summary: Summary) -> pb.Session:
     message = pb.Session(name=f"sessions/{summary.id}", uid=summary.uid)
-    if summary.charter is None or summary.status is None:
+    if summary.config is None or summary.status is None:
         message.status.state, message.status.done = pb.SessionStatus.STATE_UNREADABLE, True
         return message
-    message.spec.CopyFrom(_spec(summary.charter.effective(), summary.status.budget))
+    spec = replace(summary.config.effective(), max_evaluations=summary.status.budget)
+    message.spec.CopyFrom(to_spec(spec))
     message.status.CopyFrom(status(summary.status))
-    message.create_time.CopyFrom(to_timestamp(summary.charter.created))
+    message.create_time.CopyFrom(to_timestamp(summary.config.created))
     return message
 
 
@@ -117,38 +116,3 @@ def evaluations(entry: Entry) -> Iterator[pb.Evaluation]:
         )
         put_doubles(message, pb.Evaluation.COORDINATES_FIELD_NUMBER, point)
         yield message
-
-
-def _spec(spec: Spec, budget: int | None) -> pb.SessionSpec:
-    message = pb.SessionSpec(
-        space=[_parameter(each) for each in spec.space],
-        objectives=[pb.Objective(maximize=spec.maximize, target=spec.target)],
-        algorithm=spec.algorithm,
-        params={name: to_scalar(value, name) for name, value in spec.params.items()},
-        max_evaluations=budget,
-        seed=spec.seed,
-        parallelism=spec.parallelism,
-        noisy=spec.noisy,
-        skip_repeats=bool(spec.skip_repeats),
-        lease_duration=to_duration(spec.lease_seconds),
-        max_expiries=spec.max_expiries,
-        evaluation_timeout=to_duration(spec.evaluation_timeout),
-        keep_latest=spec.keep_latest,
-    )
-    if spec.keep_improvements:
-        message.keep_improvements = True
-    return message
-
-
-def _parameter(given: Parameter) -> pb.Parameter:
-    if given.labels is not None:
-        labels = [to_scalar(label, given.name) for label in given.labels]
-        return pb.Parameter(name=given.name, categorical=pb.CategoricalDomain(labels=labels))
-    if given.kind == "integer":
-        step = None if given.step is None else int(given.step)
-        whole = pb.IntegerDomain(
-            low=int(given.low), high=int(given.high), log_scale=given.log, step=step
-        )
-        return pb.Parameter(name=given.name, integer=whole)
-    real = pb.ContinuousDomain(low=given.low, high=given.high, log_scale=given.log, step=given.step)
-    return pb.Parameter(name=given.name, continuous=real)

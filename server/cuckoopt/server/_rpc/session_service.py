@@ -5,16 +5,17 @@ from typing import Any, TypeAlias
 
 import grpc
 
-from cuckoopt.engines import _registry
+from cuckoopt._inputs import limits
+from cuckoopt.engines.hosting import ALGORITHMS
 from cuckoopt.server._hosting.cache import SessionCache
 from cuckoopt.server._hosting.repository import Repository, pick_id
 from cuckoopt.server._rpc import replies, requests
 from cuckoopt.server._rpc.paging import first_page
-from cuckoopt.server._sessions import limits
 from cuckoopt.server._sessions.calls import Offer
-from cuckoopt.server._sessions.round import Clock
+from cuckoopt.server._sessions.leases import Clock
 from cuckoopt.server._sessions.session import Session
 from cuckoopt.v1 import session_service_pb2 as rpc
+from cuckoopt.v1._specs import from_spec
 from cuckoopt.v1._wire import optional, optional_seconds
 
 Context: TypeAlias = "grpc.aio.ServicerContext[Any, Any]"
@@ -30,7 +31,7 @@ class SessionService:
     async def ListAlgorithms(
         self, request: rpc.ListAlgorithmsRequest, context: Context
     ) -> rpc.ListAlgorithmsResponse:
-        algorithms = map(replies.algorithm, _registry.ALGORITHMS.values())
+        algorithms = map(replies.algorithm, ALGORITHMS.values())
         return rpc.ListAlgorithmsResponse(algorithms=algorithms)
 
     async def CreateSession(
@@ -39,7 +40,7 @@ class SessionService:
         def create() -> rpc.CreateSessionResponse:
             session_id = request.session_id or pick_id(request.request_id)
             limits.check_id(session_id, "session_id")
-            summary = self._repository.create(session_id, *requests.spec(request.session.spec))
+            summary = self._repository.create(session_id, *from_spec(request.session.spec))
             return rpc.CreateSessionResponse(session=replies.session(summary))
 
         return await asyncio.to_thread(create)
@@ -167,7 +168,7 @@ class SessionService:
         self, request: rpc.ListEvaluationsRequest, context: Context
     ) -> rpc.ListEvaluationsResponse:
         session_id = requests.resource_id(request.parent, "parent")
-        size = requests.page_size(request.page_size, 1_000, 10_000)
+        size = requests.page_size(request.page_size, 1_000, limits.MAX_POINTS)
         after = requests.page_number(request.page_token) or request.after_number
         listed = (
             evaluation

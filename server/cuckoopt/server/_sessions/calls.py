@@ -5,14 +5,13 @@ import zlib
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput
-from cuckoopt._inputs.numbers import Floats
-from cuckoopt.server._sessions import limits
+from cuckoopt._inputs.numbers import Floats, Ids
+from cuckoopt._problem.results import OwnPoints, Results
 from cuckoopt.server._sessions.history import Remark
-from cuckoopt.server._sessions.spec import OwnPoints
-from cuckoopt.server._sessions.status import Status
+from cuckoopt.server._sessions.state import Status
 
 
 @dataclass
@@ -34,9 +33,8 @@ class Ask:
 
 @dataclass
 class Tell:
-    point_ids: NDArray[np.int64]
-    values: Floats
-    violations: Floats | None = None
+    point_ids: Ids
+    results: Results
     remarks: list[Remark] = field(default_factory=list)
     added: OwnPoints | None = None
     worker: str = ""
@@ -47,11 +45,6 @@ class Tell:
         limits.check_count(count, "point_ids", 20 * limits.MAX_POINTS)
         limits.check_length(self.worker, "worker", limits.MAX_NAME)
         limits.check_request_id(self.request_id)
-        for name, column in [("values", self.values), ("violations", self.violations)]:
-            if column is not None and len(column) != count:
-                raise InvalidInput(
-                    f"{name}: expected {count}, one for each of point_ids, got {len(column)}"
-                )
         told = set(self.point_ids.tolist())
         if len(told) < count:
             ids, counts = np.unique(self.point_ids, return_counts=True)
@@ -68,26 +61,26 @@ class Tell:
         if self.added is not None and not self.added.known.all():
             raise InvalidInput(f"added_points[{self.added.known.argmin()}].values: expected one")
         if failures := [remark.point_id for remark in self.remarks if remark.failure_reason]:
-            self.values = np.where(np.isin(self.point_ids, failures), math.nan, self.values)
+            self.results.objectives[np.isin(self.point_ids, failures)] = math.nan
 
     def digest(self) -> int:
         """Tells a repeat from another tell that reuses its request id."""
         added = 0 if self.added is None else self.added.digest()
-        return zlib.crc32(self.point_ids.tobytes() + self.values.tobytes(), added)
+        return zlib.crc32(self.point_ids.tobytes() + self.results.objectives.tobytes(), added)
 
 
 @dataclass
 class Release:
     # None for all leases, and for all their points.
     lease_ids: list[str] | None = None
-    point_ids: NDArray[np.int64] | None = None
+    point_ids: Ids | None = None
     crashed: bool = False
 
 
 @dataclass
 class Batch:
     lease_id: str
-    point_ids: NDArray[np.int64]
+    point_ids: Ids
     points: Floats
     lease_seconds: float | None
     environment: int

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from cuckoopt._inputs.numbers import Floats
+from cuckoopt._inputs.numbers import Floats, Ids
 
 
 @dataclass
@@ -20,8 +20,8 @@ class Remark:
 class Entry:
     """The evaluations of one tell, with values in the user's sign."""
 
-    numbers: NDArray[np.int64]
-    point_ids: NDArray[np.int64]
+    numbers: Ids
+    point_ids: Ids
     points: Floats
     values: Floats
     violations: Floats

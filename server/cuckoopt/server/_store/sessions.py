@@ -1,4 +1,7 @@
-"""Sessions as rows. The store knows nothing of what their bytes mean."""
+"""Sessions as rows. The store knows nothing of what their bytes mean.
+
+The columns `charter` and `ledger` hold a session's config and its state.
+"""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -20,8 +23,8 @@ class SessionRow(NamedTuple):
     id: str
     uid: str
     version: int
-    charter: bytes
-    ledger: bytes
+    config: bytes
+    session_state: bytes
 
 
 class EngineRow(NamedTuple):
@@ -42,7 +45,7 @@ class HistoryRow(NamedTuple):
 class Update:
     """All that one commit changes in a session."""
 
-    ledger: bytes
+    session_state: bytes
     state: str
     leased: int
     receipts: dict[str, str] = field(default_factory=dict)
@@ -59,13 +62,13 @@ class SessionStore:
     def __init__(self, database: Database) -> None:
         self.database = database
 
-    def create(self, session_id: str, uid: str, charter: bytes, update: Update) -> bool:
+    def create(self, session_id: str, uid: str, config: bytes, update: Update) -> bool:
         """False if the id is taken."""
 
         def work(transaction: Transaction) -> bool:
             if not transaction.execute(
                 "INSERT INTO sessions VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
-                (session_id, uid, charter),
+                (session_id, uid, config),
             ).rowcount:
                 return False
             transaction.execute("INSERT INTO ledgers VALUES (?, 0, '', 0, ?)", (uid, b""))
@@ -134,7 +137,7 @@ class SessionStore:
         def work(transaction: Transaction) -> bool:
             found = transaction.execute("SELECT uid FROM sessions WHERE id = ?", (session_id,))
             for row in found.fetchall():
-                # The ledger goes first: its lock orders us with commits and other deletes.
+                # The state goes first: its lock orders us with commits and other deletes.
                 if transaction.execute("DELETE FROM ledgers WHERE uid = ?", row).rowcount:
                     transaction.execute("DELETE FROM engines WHERE uid = ?", row)
                     transaction.execute("DELETE FROM sessions WHERE uid = ?", row)
@@ -169,7 +172,7 @@ class SessionStore:
         if not transaction.execute(
             "UPDATE ledgers SET version = version + 1, state = ?, leased = ?, ledger = ? "
             "WHERE uid = ? AND version = ?",
-            (str(update.state), update.leased, update.ledger, uid, version),
+            (str(update.state), update.leased, update.session_state, uid, version),
         ).rowcount:
             return False
         if update.engine is not None:
@@ -203,7 +206,7 @@ class SessionStore:
 
 @dataclass(frozen=True)
 class StoredMemory:
-    """One session's receipts and known points."""
+    """One session's receipts, known points and history."""
 
     store: SessionStore
     uid: str
@@ -226,3 +229,6 @@ class StoredMemory:
                 )
             )
         return found
+
+    def history(self) -> Iterator[bytes]:
+        return self.store.history(self.uid, 0)

@@ -15,7 +15,6 @@ from cuckoopt.cli._options.connect import Target, with_target
 from cuckoopt.cli._options.session import SessionRequest, with_session_request
 
 if TYPE_CHECKING:
-    from cuckoopt.cli._commands.run.runner import Runner
     from cuckoopt.client import Client, Session, Status
 
 # It is renewed while the program runs. So short, a resume after kill -9 hardly waits.
@@ -85,8 +84,8 @@ def command(
         --max-evaluations 500 --workers 4 -- ./simulate {x} {layers}
       cuckoopt run --session wing --space wing.toml --maximize -- python lift.py
     """
+    from cuckoopt.cli._commands.run.pool import ProgramBroken, ProgramPool
     from cuckoopt.cli._commands.run.program import Program
-    from cuckoopt.cli._commands.run.runner import ProgramBroken, Runner
     from cuckoopt.cli._display import report
     from cuckoopt.cli._display.progress import progress
     from cuckoopt.cli._options.joining import create_or_join
@@ -105,19 +104,19 @@ def command(
         if name is None:
             resume += f" with --session {session.id}"
             say(f"To resume it, {resume}.")
-        runner = Runner(session, program, workers, give_up_after)
+        pool = ProgramPool(session, program, workers, give_up_after)
         try:
             with _signals_raised(), progress(session.info) as show:
-                status = runner.run(show)
+                status = pool.run(show)
         except _Signalled as signalled:
             say(f"Interrupted. To resume, {resume}.")
             raise click.exceptions.Exit(signalled.exit_code) from None
         except InvalidInput:  # the program cannot start
             if new:
-                _discard(client, session, runner)
+                _discard(client, session, pool.failures_told)
             raise
         except ProgramBroken as error:
-            if new and _discard(client, session, runner):
+            if new and _discard(client, session, pool.failures_told):
                 cure = "Nothing was kept. Mend it and run the same command"
             else:
                 cure = f"Mend it and {resume}"
@@ -140,13 +139,12 @@ def _announce(session: "Session", new: bool, workers: int) -> None:
         say(f"It was created with --parallelism {info.parallelism}, so workers may stand idle.")
 
 
-def _discard(client: "Client", session: "Session", runner: "Runner") -> bool:
+def _discard(client: "Client", session: "Session", failures: int) -> bool:
     """Delete a session that holds only our failures, so that the mended program starts clean."""
-    runner.give_back()
     status = session.status()
     if status.best or status.leased_points or status.added_points:
         return False
-    if only_ours := status.evaluations == runner.told:
+    if only_ours := status.evaluations == failures:
         client.delete_session(session.id)
     return only_ours
 

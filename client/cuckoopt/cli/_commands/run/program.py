@@ -15,11 +15,12 @@ import tempfile
 import threading
 import time
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cuckoopt._evaluation.objective import Outcome
 from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt._inputs.numbers import Ids
 from cuckoopt.cli._display.output import printable, say
 from cuckoopt.cli._formats.notation import read_number, spell
 
@@ -33,14 +34,6 @@ _GRACE_SECONDS = 2.0
 _ENDING_SIGNALS = {signal.SIGTERM, signal.SIGINT, signal.SIGHUP}
 
 Point = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    value: float = math.nan
-    violation: float = 0.0
-    # Why there is no value, followed by the end of the error output.
-    failure: str = ""
 
 
 class Program:
@@ -80,9 +73,9 @@ class Program:
         """Make every evaluation end its processes and return."""
         self._stopped.set()
 
-    def evaluate(self, point_id: int, point: Point) -> Outcome | None:
-        """None if it was stopped, which says nothing about the point."""
-        with self._start(point_id, point) as process:
+    def evaluate(self, point: Point, ids: Ids) -> Outcome:
+        """A failure is its reason, followed by the end of the error output."""
+        with self._start(int(ids[0]), point) as process:
             try:
                 output, errors = self._follow(process)
                 code = process.returncode
@@ -91,14 +84,14 @@ class Program:
         if code and (-code in _ENDING_SIGNALS or code - 128 in _ENDING_SIGNALS):
             self._stopped.wait(_GRACE_SECONDS)
         if self._stopped.is_set():
-            return None
+            return _failed(ids, "was stopped", "")
         if code is None:
-            return _failed(f"timed out after {self._timeout:g} s", errors)
+            return _failed(ids, f"timed out after {self._timeout:g} s", errors)
         if code < 0:
-            return _failed(f"was killed by signal {-code} ({signal.strsignal(-code)})", errors)
+            return _failed(ids, f"was killed by signal {-code} ({signal.strsignal(-code)})", errors)
         if code > 0:
-            return _failed(f"exited with status {code}", errors or output)
-        return self._read_value(output, errors)
+            return _failed(ids, f"exited with status {code}", errors or output)
+        return self._read_value(ids, output, errors)
 
     def _start(self, point_id: int, point: Point) -> "subprocess.Popen[bytes]":
         words = self.command_line(point)
@@ -143,17 +136,17 @@ class Program:
         output, errors = (tail.decode("utf-8-sig", "replace") for tail in tails.values())
         return output, errors
 
-    def _read_value(self, output: str, errors: str) -> Outcome:
+    def _read_value(self, ids: Ids, output: str, errors: str) -> Outcome:
         if not (lines := output.strip().splitlines()):
-            return _failed("printed nothing", errors)
+            return _failed(ids, "printed nothing", errors)
         last = printable(lines[-1]).strip()
         words = last.split()
         numbers = [float(each) for word in words if (each := read_number(word)) is not None]
         if len(numbers) != len(words) or not words or (len(words) > 1) != self._constrained:
             wanted = "a value and its constraints" if self._constrained else "one number"
-            return _failed(f"printed {quote(last)} as its last line, not {wanted}", errors)
+            return _failed(ids, f"printed {quote(last)} as its last line, not {wanted}", errors)
         value, *levels = numbers
-        return Outcome(value, sum((level for level in levels if not level <= 0), 0.0))
+        return Outcome(ids, value, sum((level for level in levels if not level <= 0), 0.0))
 
 
 def _exits_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
@@ -174,10 +167,10 @@ def _end_group(process: "subprocess.Popen[bytes]") -> None:
         os.killpg(process.pid, signal.SIGKILL)
 
 
-def _failed(reason: str, errors: str) -> Outcome:
+def _failed(ids: Ids, reason: str, errors: str) -> Outcome:
     lines = errors.rstrip()[-4 * _SHOWN_CHARACTERS :].splitlines()[-_SHOWN_LINES:]
     shown = printable("\n".join(lines))[-_SHOWN_CHARACTERS:]
-    return Outcome(failure=f"{reason[:200]}\n{shown}".rstrip())
+    return Outcome(ids, math.nan, failure=f"{reason[:200]}\n{shown}".rstrip())
 
 
 def _cannot_start(path: str, code: int) -> InvalidInput:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cuckoopt._inputs.errors import CuckooptError, import_extra, unknown
+from cuckoopt._problem.parameters import Declared
 from cuckoopt.cli._display import report
 from cuckoopt.cli._display.output import printable, say
 from cuckoopt.cli._formats.notation import spell
 from cuckoopt.client import Categorical, Integer, Session
 from cuckoopt.client._history import Columns, column_names
-from cuckoopt.client._space import Parameter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,7 +99,7 @@ def _draw_convergence(axes: "Axes", history: _History) -> None:
 
 
 def _draw_parameter(
-    axes: "Axes", history: _History, column: str, name: str, parameter: Parameter
+    axes: "Axes", history: _History, column: str, name: str, parameter: Declared
 ) -> None:
     places, best = history.sample[column], history.records[column][-1:]
     if isinstance(parameter, Categorical):

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt._inputs.limits import check_length
 from cuckoopt.cli._formats.notation import read_number, spell, ungrouped
 from cuckoopt.cli._formats.sheets.cells import Row, Sheet, read_cell
 from cuckoopt.cli._formats.space import may_be_label, read_coordinate
@@ -14,7 +15,6 @@ from cuckoopt.client import Categorical, Continuous, Integer, SessionInfo
 from cuckoopt.client._history import column_names
 
 _FAILED = ("failed", "fail", "failure")
-_LONGEST_TEXT = 1_024
 _LARGEST_ID = 2**53
 # Rounding that moves a point by more than this share of its range makes it another point.
 _COARSEST_ROUNDING = 0.01
@@ -126,8 +126,7 @@ class Reader:
         elif point_id in asked:
             self._refuse_altered(row, point_id, asked[point_id])
         for column in ("note", "failure_reason"):
-            if len(row[column]) > _LONGEST_TEXT:
-                raise InvalidInput(f"{column}: at most {_LONGEST_TEXT:,} characters; shorten it")
+            check_length(row[column], column)
         failure = "marked as failed" if row["value"].lower() in _FAILED else row["failure_reason"]
         value = math.nan if failure else self._value(row)
         violation = float(self._number(row, "violation")) if row["violation"] else 0.0

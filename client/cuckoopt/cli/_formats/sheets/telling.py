@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._inputs.limits import MAX_POINTS
 from cuckoopt.cli._formats.sheets.readings import Layout, Reader, Reading
 from cuckoopt.cli._formats.space import named_points
 from cuckoopt.client import Session
-
-_MOST_OWN_POINTS = 10_000
 
 
 @dataclass
@@ -27,7 +26,7 @@ class _Known:
     """What the session has on the points of a sheet."""
 
     def __init__(self, session: Session, point_ids: set[int], has_own_points: bool) -> None:
-        self.points = named_points(session.info.space, session.open_points())
+        self.points = named_points(session.open_points())
         self.values: dict[int, float] = {}
         self.added: Counter[tuple[Any, ...]] = Counter()
         if point_ids <= self.points.keys() and not has_own_points:
@@ -55,8 +54,8 @@ def tell_sheet(session: Session, reader: Reader) -> Receipt:
             receipt.told_before.append(reading.row)
         else:
             own.append(reading)
-    if len(own) > _MOST_OWN_POINTS:
-        raise InvalidInput(f"a sheet may add {_MOST_OWN_POINTS:,} points of your own; split it")
+    if len(own) > MAX_POINTS:
+        raise InvalidInput(f"a sheet may add {MAX_POINTS:,} points of your own; split it")
 
     # The server refuses an id that it never handed out, so the ids go first.
     ignored = _tell_asked(session, asked)

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from cuckoopt._inputs.errors import InvalidInput
-from cuckoopt._inputs.numbers import LARGEST_BOUND, Floats
+from cuckoopt._inputs.limits import LARGEST_BOUND, MAX_PARAMETERS
+from cuckoopt._inputs.numbers import Floats
 from cuckoopt.benchmarks._problem import FunctionId, Problem, Suite
 from cuckoopt.benchmarks._problems.static import fixed, scalable
 from cuckoopt.engines._framework.params import param, params_of
-from cuckoopt.engines._framework.search import MAX_DIMENSION
 
 # A shifted optimum keeps this share of the range away from each bound.
 _MARGIN = 0.1
@@ -39,7 +39,7 @@ class Function:
     def dimensions(self) -> Sequence[int]:
         if isinstance(self.minimiser, tuple):
             return (len(self.minimiser),)
-        return range(self.least_dimension, MAX_DIMENSION + 1)
+        return range(self.least_dimension, MAX_PARAMETERS + 1)
 
 
 # The ECS paper's F1 to F21 in order, then those that only the WCSDE paper has.

@@ -47,6 +47,8 @@ def cr_param(default: float) -> float:
 class NestAlgorithm(Algorithm[State]):
     """Starts from uniform nests. The other fields of its state start at their defaults."""
 
+    published = True
+
     population: int
 
     def start(self, search: Search) -> Phases[State]:

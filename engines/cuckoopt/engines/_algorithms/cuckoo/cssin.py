@@ -47,6 +47,7 @@ class CsSin(Algorithm[ShrinkingNests]):
     )
     state_type = ShrinkingNests
     needs_budget = True
+    published = True
     centre_biased = True
 
     population: int | None = param(

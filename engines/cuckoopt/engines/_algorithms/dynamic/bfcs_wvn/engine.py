@@ -50,6 +50,7 @@ class BiFlightCuckooSearch(Algorithm[BfcsState]):
     )
     state_type = BfcsState
     dynamic = True
+    published = True
 
     population: int = param(20, "N_p: the number of cuckoos at the start.", 1, MAX_POPULATION)
     nests: int = param(2, "N_n: the most eggs that a cuckoo lays at once.", 1, 20)

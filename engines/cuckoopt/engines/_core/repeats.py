@@ -4,19 +4,21 @@ import hashlib
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt._problem.space import Space
 from cuckoopt.engines._framework.scores import Score, Scores
-from cuckoopt.server._sessions.round import Rows
-from cuckoopt.server._sessions.space import Space
 
 _CANDIDATES = 256
 
 
-class Known:
-    """The scores of the points evaluated so far. They are looked up in the store, not held."""
+class KnownPoints:
+    """The scores of the points evaluated so far. A store may take `unsaved`, and look them up."""
 
-    def __init__(self, look_up: Callable[[Sequence[bytes]], dict[bytes, bytes]]) -> None:
+    def __init__(
+        self, look_up: Callable[[Sequence[bytes]], dict[bytes, bytes]] = lambda _: {}
+    ) -> None:
         self._look_up = look_up
         self.unsaved: dict[bytes, bytes] = {}
 
@@ -28,7 +30,7 @@ class Known:
         self.unsaved |= new
         return len(new)
 
-    def split(self, points: Floats) -> tuple[Floats, Rows, Scores]:
+    def split(self, points: Floats) -> tuple[Floats, NDArray[np.intp], Scores]:
         """The new points, each once; where every point's score will be; and the known scores.
 
         A place counts through the new points, and on through the known scores.

@@ -6,15 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cuckoopt import engines
+from cuckoopt._problem.parameters import KINDS, Parameter
+from cuckoopt._problem.space import Space
 from cuckoopt.client import InvalidInput
-from cuckoopt.server._sessions.parameter import Parameter
-from cuckoopt.server._sessions.space import Space
 
 
 def first_points(*parameters, count=20_000):
     space = Space(list(parameters))
-    engine = engines.create("cs", space.bounds, kinds=space.kinds, seed=1, population=count)
-    return space.decode(engine.ask())
+    kinds = [KINDS[kind] for kind in space.kinds]
+    engine = engines.create("cs", space.bounds, kinds=kinds, seed=1, population=count)
+    return space.from_box(engine.ask())
 
 
 def test_ends_of_an_integer_range_are_as_likely_as_the_rest():
@@ -51,7 +52,7 @@ def test_log_integers_are_whole_and_denser_at_the_low_end():
 @given(st.floats(1e-100, 1e100), st.floats(1, 1e40))
 def test_log_range_reaches_both_ends_exactly(low, ratio):
     space = Space([Parameter("", "continuous", low, low * ratio, log=True)])
-    ends = space.decode(space.bounds.T)
+    ends = space.from_box(space.bounds.T)
     assert ends.ravel() == pytest.approx([low, low * ratio], rel=1e-13)
     assert ratio < 1.001 or ends.ravel().tolist() == [low, low * ratio]
 
@@ -62,7 +63,7 @@ def test_every_listed_point_survives_checking_and_the_way_to_the_engine_and_back
     space = Space([stepped, Parameter("", "integer", 2.0, 4.0, log=True)])
     points = space.listed(np.arange(space.size))
     assert len(np.unique(points, axis=0)) == space.size
-    assert space.decode(space.encode(space.checked(points, "x"))).tobytes() == points.tobytes()
+    assert space.from_box(space.to_box(space.checked(points, "x"))).tobytes() == points.tobytes()
 
 
 def test_own_point_is_put_exactly_on_its_grid():

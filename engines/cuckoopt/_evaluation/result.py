@@ -16,11 +16,13 @@ _MESSAGES = {
 
 
 def optimize_result(
-    x: Any, value: float, violation: float, state: str, **details: Any
+    best: tuple[Any, float, float] | None, state: str, **details: Any
 ) -> "OptimizeResult[Any]":
+    """`best` is the point, its value and its violation."""
     from scipy.optimize import OptimizeResult  # slow to import, and only this needs it
 
-    feasible = x is not None and violation == 0
+    x, value, violation = best or (None, math.nan, math.nan)
+    feasible = violation == 0
     message = _MESSAGES.get(state, "The search has ended.")
     if x is None:
         message += " No best yet: no point gave a number."
@@ -28,10 +30,10 @@ def optimize_result(
         message += " No feasible point was found; x is the least infeasible."
     fields = {
         "x": x,
-        "fun": math.nan if x is None else value,
+        "fun": value,
         "success": feasible,
         "feasible": feasible,
-        "violation": math.nan if x is None else violation,
+        "violation": violation,
         "message": message,
     }
     result: OptimizeResult[Any] = OptimizeResult()

@@ -1,18 +1,25 @@
-"""The limits that the .proto files state, and the checks of users' names and texts."""
+"""Every limit on users' input, and the checks of names and texts. The .proto files state them."""
 
 import re
 
 from cuckoopt._inputs.errors import InvalidInput, quote
 
+MAX_PARAMETERS = 10_000
+MAX_LABELS = 10_000
+MAX_PARALLELISM = 10_000
+# In a batch, in a page, and as starting or added points of one call.
+MAX_POINTS = 10_000
 MAX_NAME = 128
 MAX_TEXT = 1_024
-MAX_LABELS = 10_000
-MAX_POINTS = 10_000
 # A stock gRPC client refuses a reply over 4 MB.
 MAX_REPLY_BYTES = 3_000_000
 MAX_SPEC_BYTES = 2_000_000
 SHORTEST_LEASE = 0.05
-LONGEST_LEASE = 30 * 86_400.0
+LONGEST_SECONDS = 30 * 86_400.0
+# Squares of distances stay finite.
+LARGEST_BOUND = 1e150
+# Whole numbers up to here, and the halves between them, are exact as doubles.
+LARGEST_WHOLE = 10**15
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,127}")
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{0,64}")

@@ -10,7 +10,7 @@ import contextlib
 import functools
 import time
 from collections.abc import AsyncGenerator, Callable, Collection, Coroutine, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Executor, Future
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 P = ParamSpec("P")
@@ -101,3 +101,19 @@ def blocking_iterator(
             finish(items.aclose())
 
     return iterate
+
+
+class LoopExecutor(Executor):
+    """Runs an `async def` objective on the caller's loop, some calls at a time."""
+
+    def __init__(self, max_workers: int) -> None:
+        self._max_workers = max_workers
+        self._places = asyncio.Semaphore(max_workers)
+        self._loop = asyncio.get_running_loop()
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        async def run() -> Any:
+            async with self._places:
+                return await fn(*args, **kwargs)
+
+        return asyncio.run_coroutine_threadsafe(run(), self._loop)

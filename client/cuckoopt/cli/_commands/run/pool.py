@@ -1,0 +1,141 @@
+"""Copies of the user's program, as a pool for the worker loop."""
+
+import shlex
+import textwrap
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from cuckoopt._evaluation.objective import Outcome
+from cuckoopt._evaluation.pools import ASK_AGAIN_SECONDS, ExecutorPool, Points
+from cuckoopt._evaluation.runtime import Blocking, finish
+from cuckoopt._evaluation.worker import Worker
+from cuckoopt._inputs.errors import CuckooptError
+from cuckoopt._inputs.numbers import Ids
+from cuckoopt.cli._commands.run.program import Point, Program
+from cuckoopt.cli._display.output import counted, say
+from cuckoopt.cli._display.progress import Show
+from cuckoopt.client import Session, Status
+from cuckoopt.client._worker import WorkerExchange
+
+# Being idle for less than this is the usual wait at the end of a batch.
+_IDLE_SECONDS = 3.0
+
+
+class ProgramBroken(CuckooptError):
+    """The program's first points all failed."""
+
+
+class ProgramPool(ExecutorPool):
+    """It holds failures back until the program has worked, so a broken one eats no budget."""
+
+    _show: Show
+
+    def __init__(
+        self, session: Session, program: Program, workers: int, give_up_after: int
+    ) -> None:
+        space, threads = session._core._space, ThreadPoolExecutor(workers)
+        super().__init__(program.evaluate, space, threads, workers, Blocking())
+        self._session = session
+        self._program = program
+        self._give_up_after = give_up_after
+        self._on_trial = give_up_after > 0
+        self._points: dict[int, Point] = {}
+        self._held: list[Outcome] = []
+        self._failures = 0
+        self._last_failure = ""
+        self._stopping = False
+        self._shown_at, self._busy_at = 0.0, time.monotonic()
+
+    @property
+    def failures_told(self) -> int:
+        return self._failures - len(self._held)
+
+    def run(self, show: Show) -> Status:
+        """Work until the session is done."""
+        self._show, session = show, self._session
+        try:
+            finish(Worker(WorkerExchange(session._core._exchange, session.info), self).work())
+        finally:
+            if lost := len(self.finished):
+                say(f"{counted(lost, 'point')} could not be told, and will be evaluated again.")
+        status = session.status()
+        if self._on_trial and self._failures and status.best is None:
+            raise self._broken()
+        return status
+
+    def room(self) -> int:
+        return 0 if self._out_of_patience else self._places - len(self._running)
+
+    def ask_timeout(self) -> float:
+        return 0 if self._running or self._held else ASK_AGAIN_SECONDS
+
+    async def wait(self) -> None:
+        if (now := time.monotonic()) - self._shown_at >= ASK_AGAIN_SECONDS:
+            status, self._shown_at = self._session.status(), now
+            out = counted(status.leased_points, "point")
+            waiting = f"waiting for {out} out with other workers or on a sheet"
+            self._show(status, waiting if now - self._busy_at > _IDLE_SECONDS else "")
+        if self._running:
+            await self._runtime.first_of(self._running, ASK_AGAIN_SECONDS)
+            self._busy_at = time.monotonic()
+            if error := self._collect():
+                raise error
+        elif self._held:
+            self._give_up_or_tell()
+
+    def abandon(self) -> None:
+        """End the programs, and keep the values in hand. A failure may be the stop's doing."""
+        self._stopping = True
+        self._program.stop()
+        self._executor.shutdown()
+        self._collect()
+
+    @property
+    def _out_of_patience(self) -> bool:
+        return self._on_trial and self._failures >= self._give_up_after
+
+    def _calls(self, batch: Points, parts: int) -> list[tuple[Any, Ids]]:
+        points = self._space.by_name(batch.coordinates)
+        self._points.update(zip(batch.ids.tolist(), points, strict=True))
+        return list(zip(points, batch.ids[:, None], strict=True))
+
+    def _take(self, outcome: Outcome) -> None:
+        point = self._points.pop(int(outcome.ids[0]))
+        if outcome.failure and self._stopping:
+            return
+        if outcome.failure:
+            self._report(outcome, point)
+        else:
+            self._on_trial = False
+        self._held.append(outcome)
+        if not self._on_trial:
+            self._pass_on()
+
+    def _pass_on(self) -> None:
+        self.finished += self._held
+        self._held = []
+
+    def _give_up_or_tell(self) -> None:
+        """Only failures are in hand, and the search offers no other point until they are told."""
+        status = self._session.status()
+        spent = status.evaluations + len(self._held) == status.max_evaluations
+        if self._out_of_patience or (spent and status.best is None):
+            raise self._broken()
+        self._pass_on()
+
+    def _report(self, outcome: Outcome, point: Point) -> None:
+        reason, _, errors = outcome.failure.partition("\n")
+        command = textwrap.shorten(shlex.join(self._program.command_line(point)), 200)
+        message = f"Point {outcome.ids[0]} failed: {command} {reason}"
+        # The same error output again and again would bury everything else.
+        if errors and outcome.failure != self._last_failure:
+            message += "\n" + textwrap.indent(errors, "  | ", lambda _: True)
+        say(message)
+        self._failures += 1
+        self._last_failure = outcome.failure
+
+    def _broken(self) -> ProgramBroken:
+        first = "point" if self._failures == 1 else f"{self._failures:,} points"
+        reason = self._last_failure.partition("\n")[0]
+        return ProgramBroken(f"the first {first} failed: the program {reason}")

@@ -1,0 +1,1 @@
+"""The loop that evaluates an objective, for both `minimize` functions and `cuckoopt run`."""

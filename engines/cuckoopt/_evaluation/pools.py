@@ -1,0 +1,216 @@
+"""Where a worker's evaluations run: in its own thread, or in an executor."""
+
+import contextlib
+import functools
+import logging
+import math
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+from cuckoopt._evaluation.objective import Objective, Outcome
+from cuckoopt._evaluation.runtime import Asyncio, LoopExecutor, Runtime
+from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._inputs.limits import MAX_POINTS
+from cuckoopt._inputs.numbers import Floats, Ids
+from cuckoopt._problem.space import Space
+from cuckoopt._problem.spec import Spec
+
+_log = logging.getLogger(__name__)
+
+# In place of a number of points: as many as leaves the other workers theirs.
+FAIR_SHARE = -1
+# No result waits longer than this for the rest of its batch.
+_TELL_EVERY_SECONDS = 1.0
+# With idle places and no free point, how soon to ask again.
+ASK_AGAIN_SECONDS = 0.25
+# A batch should take about this long: enough to make its round trip cheap, and little to hoard.
+_BATCH_SECONDS = 0.03
+_FASTEST_GROWTH = 32
+_GUESSED_PLACES = 16
+
+
+class Points(NamedTuple):
+    ids: Ids
+    coordinates: Floats
+
+
+class Pool(ABC):
+    """Takes points, and puts their outcomes in `finished`, for the worker to tell and clear."""
+
+    def __init__(self, space: Space, vectorized: bool) -> None:
+        self.finished: list[Outcome] = []
+        self._space = space
+        self._vectorized = vectorized
+        # How many points one place gets through in `_BATCH_SECONDS`.
+        self._pace = 1
+
+    @abstractmethod
+    def room(self) -> int:
+        """How many more points it would take now."""
+
+    @abstractmethod
+    def start(self, batch: Points) -> None: ...
+
+    @abstractmethod
+    async def wait(self) -> None:
+        """Until there is something to tell or to ask for. It raises what an evaluation raised."""
+
+    def ask_timeout(self) -> float | None:
+        """How long an ask may wait for points."""
+        return None
+
+    async def drain(self) -> None:  # noqa: B027
+        """Start nothing more, and wait for what is under way."""
+
+    def abandon(self) -> None:  # noqa: B027
+        """Start nothing more, and keep what has finished."""
+
+    def _calls(self, batch: Points, parts: int) -> list[tuple[Any, Ids]]:
+        """The argument and the ids of each call. A vectorised batch is cut into `parts`."""
+        (ids, points), space = batch, self._space
+        if not self._vectorized:
+            return list(zip(space.arguments(points), ids[:, None], strict=True))
+        size = math.ceil(len(ids) / parts)
+        cuts = [slice(start, start + size) for start in range(0, len(ids), size)]
+        return [(space.columns(points[c]) if space.named else points[c], ids[c]) for c in cuts]
+
+    def _keep_pace(self, count: int, seconds: float) -> None:
+        fitting = int(_BATCH_SECONDS * count / max(seconds, 1e-9))
+        self._pace = max(1, min(fitting, _FASTEST_GROWTH * self._pace, MAX_POINTS))
+
+
+class InlinePool(Pool):
+    """Evaluates while the worker waits for it, one call after another."""
+
+    def __init__(self, objective: Objective, space: Space, spec: Spec) -> None:
+        super().__init__(space, objective.vectorized)
+        self._objective = objective
+        self._spec = spec
+        self._queue: deque[tuple[Any, Ids]] = deque()
+
+    def room(self) -> int:
+        # A vectorised objective may cost the same for one point as for all, so it has no pace.
+        return 0 if self._queue else FAIR_SHARE if self._vectorized else self._pace
+
+    def start(self, batch: Points) -> None:
+        self._queue.extend(self._calls(batch, 1))
+
+    async def wait(self) -> None:
+        target, sign = None if self._vectorized else self._spec.target, self._spec.sign
+        started = time.monotonic()
+        while self._queue and time.monotonic() - started <= _TELL_EVERY_SECONDS:
+            self.finished.append(outcome := self._objective(*self._queue.popleft()))
+            # Telling at that very point keeps the result the same whatever the size of the ask.
+            reached = target is not None and sign * outcome.values <= sign * target
+            if reached and outcome.violations <= 0:
+                break
+        if self.finished:
+            self._keep_pace(len(self.finished), time.monotonic() - started)
+
+
+class ExecutorPool(Pool):
+    """Keeps the places of an executor busy."""
+
+    def __init__(
+        self,
+        evaluate: Callable[[Any, Ids], Any],
+        space: Space,
+        executor: Executor,
+        places: int,
+        runtime: Runtime,
+        vectorized: bool = False,
+        timeout: float | None = None,
+    ) -> None:
+        super().__init__(space, vectorized)
+        self._evaluate = evaluate
+        self._executor = executor
+        self._places = places
+        self._runtime = runtime
+        self._timeout = timeout
+        self._running: dict[Future[Outcome], Ids] = {}
+
+    def room(self) -> int:
+        appetite = MAX_POINTS if self._vectorized else self._places * self._pace
+        return max(appetite - sum(map(len, self._running.values())), 0)
+
+    def ask_timeout(self) -> float | None:
+        return 0 if self._running else None
+
+    def start(self, batch: Points) -> None:
+        # A point that outlasted its lease comes back alone, perhaps to us.
+        if len(batch.ids) == 1 and any(batch.ids[0] in ids for ids in self._running.values()):
+            return
+        for x, ids in self._calls(batch, self._places):
+            self._running[self._executor.submit(self._evaluate, x, ids)] = ids
+
+    async def wait(self) -> None:
+        if not self._running:
+            return
+        idle, limit = len(self._running) < self._places, self._timeout and 2 * self._timeout
+        await self._runtime.first_of(self._running, ASK_AGAIN_SECONDS if idle else limit)
+        if not idle and not any(future.done() for future in self._running):
+            _log.warning("every evaluation is past evaluation_timeout, and none can be interrupted")
+            await self._runtime.first_of(self._running, None)
+        if error := self._collect():
+            await self.drain()
+            raise error
+
+    async def drain(self) -> None:
+        """Evaluations under way are worth waiting for: the executor would wait for them anyway."""
+        self.abandon()
+        while started := [future for future in self._running if not future.done()]:
+            await self._runtime.first_of(started, None)
+
+    def abandon(self) -> None:
+        for future in self._running:
+            future.cancel()
+        self._collect()
+
+    def _collect(self) -> BaseException | None:
+        """Take the outcomes of finished calls, and return the first exception among them."""
+        first_error = None
+        for future in [future for future in self._running if future.done()]:
+            del self._running[future]
+            try:
+                self._take(future.result())
+            except BaseException as error:
+                first_error = first_error or error
+        return first_error
+
+    def _take(self, outcome: Outcome) -> None:
+        self.finished.append(outcome)
+        self._keep_pace(len(outcome.ids), outcome.seconds)
+
+
+@contextlib.contextmanager
+def pool_for(
+    objective: Objective, executor: Executor | None, spec: Spec, space: Space, runtime: Runtime
+) -> Iterator[Pool]:
+    """The pool that suits a Python objective and its caller."""
+    evaluate: Callable[[Any, Ids], Any] = objective
+    timeout = spec.evaluation_timeout
+    with contextlib.ExitStack() as stack:
+        if objective.is_async:
+            if not isinstance(runtime, Asyncio):
+                raise InvalidInput("fun: an async def objective needs AsyncClient")
+            executor = LoopExecutor(spec.parallelism)
+            evaluate = functools.partial(objective.awaited, timeout=timeout)
+        elif executor is None and isinstance(runtime, Asyncio):  # or it would block the loop
+            executor = ThreadPoolExecutor(1)
+            stack.callback(executor.shutdown, wait=False)
+        if executor is None:
+            yield InlinePool(objective, space, spec)
+            return
+        places = max(places_of(executor), places_of(executor, unknown=spec.parallelism))
+        yield ExecutorPool(
+            evaluate, space, executor, places, runtime, objective.vectorized, timeout
+        )
+
+
+def places_of(executor: Executor | None, unknown: int = _GUESSED_PLACES) -> int:
+    """How many calls it runs at once. The interface does not say, but the standard ones know."""
+    return 1 if executor is None else getattr(executor, "_max_workers", unknown)

@@ -1,0 +1,119 @@
+"""The worker loop: ask, evaluate, tell, and lose nothing on the way out."""
+
+import contextlib
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+import numpy as np
+
+from cuckoopt._evaluation.pools import Points, Pool
+from cuckoopt._inputs.errors import CuckooptError
+from cuckoopt._inputs.numbers import Ids
+from cuckoopt._problem.results import Results
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+
+class Told(NamedTuple):
+    ids: Ids
+    results: Results
+    # By id, for the points that have one.
+    failure_reasons: dict[int, str]
+
+
+class Exchange(Protocol):
+    """Where a worker's points come from and its results go: a session, or an optimizer."""
+
+    @property
+    def done(self) -> bool: ...
+
+    async def ask(self, most: int, timeout: float | None) -> Points | None: ...
+
+    async def tell(self, told: Told, ask_for: int, hurried: bool = False) -> Points | None:
+        """Also get up to `ask_for` free points. If `hurried`, do not wait out an outage."""
+
+    async def give_back(self, crashed: bool) -> None:
+        """Release the points that were not told."""
+
+    async def stop(self) -> None: ...
+
+    def result(self) -> "OptimizeResult[Any]": ...
+
+
+class Worker:
+    def __init__(
+        self, exchange: Exchange, pool: Pool, callback: Callable[[Any], object] | None = None
+    ) -> None:
+        self._exchange = exchange
+        self._pool = pool
+        self._callback = callback
+        self._first_failure = ""
+
+    async def run(self) -> "OptimizeResult[Any]":
+        """Work until the search is done, or stop it when the callback asks."""
+        await self.work()
+        if not self._exchange.done:
+            await self._exchange.stop()
+        result = self._exchange.result()
+        if result.x is None and self._first_failure:
+            result["message"] += f" The first failure: {self._first_failure}"
+        return result
+
+    async def work(self) -> None:
+        crashed = False
+        try:
+            await self._loop()
+        except BrokenExecutor:
+            crashed = True  # or a point that kills the pool would do so at every resume
+            raise
+        finally:
+            self._pool.abandon()
+            if self._pool.finished:
+                with contextlib.suppress(CuckooptError):
+                    await self._tell(0, hurried=True)
+            await self._exchange.give_back(crashed)
+
+    async def _loop(self) -> None:
+        exchange, pool = self._exchange, self._pool
+        while True:
+            room, batch = pool.room(), None
+            if pool.finished:
+                batch = await self._tell(room)
+                if self._wants_to_stop():
+                    return await pool.drain()
+            elif room:
+                batch = await exchange.ask(room, pool.ask_timeout())
+            if exchange.done:
+                return None
+            count = 0 if batch is None else len(batch.ids)
+            if batch is not None and count:
+                pool.start(batch)
+            # A point whose lease had expired comes alone, so there may be more to ask for.
+            if not (count == 1 and room > 1):
+                await pool.wait()
+
+    async def _tell(self, ask_for: int, hurried: bool = False) -> Points | None:
+        outcomes = self._pool.finished
+        ids, values, violations, _, _ = zip(*outcomes, strict=True)
+        join = np.concatenate if isinstance(values[0], np.ndarray) else np.array
+        reasons = {
+            point_id: each.failure
+            for each in outcomes
+            if each.failure
+            for point_id in each.ids.tolist()
+        }
+        self._first_failure = self._first_failure or next(iter(reasons.values()), "")
+        told = Told(np.concatenate(ids), Results.of(join(values), join(violations)), reasons)
+        batch = await self._exchange.tell(told, ask_for, hurried)
+        self._pool.finished.clear()
+        return batch
+
+    def _wants_to_stop(self) -> bool:
+        """As in scipy, a callback stops a run by returning True or raising StopIteration."""
+        try:
+            answer = self._callback and self._callback(self._exchange.result())
+        except StopIteration:
+            return True
+        return isinstance(answer, bool | np.bool_) and bool(answer)

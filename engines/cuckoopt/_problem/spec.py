@@ -1,0 +1,110 @@
+"""What a search is asked to be, and reading that from the options that users give."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from cuckoopt._inputs import limits
+from cuckoopt._inputs.errors import InvalidInput, quote, unknown
+from cuckoopt._inputs.numbers import LARGEST_SEED, as_number, as_seconds, as_whole
+from cuckoopt._inputs.texts import Label, as_label, as_text
+from cuckoopt._problem.parameters import Parameter
+from cuckoopt._problem.results import OwnPoints
+from cuckoopt._problem.space import Space
+
+_LARGEST_INT32 = 2**31 - 1
+# The least and the greatest value of each whole number.
+_WHOLE_FIELDS = {
+    "max_evaluations": (1,),
+    "seed": (0, LARGEST_SEED),
+    "parallelism": (1, limits.MAX_PARALLELISM),
+    "max_expiries": (0, _LARGEST_INT32),
+    "keep_latest": (1,),
+}
+
+
+@dataclass
+class Spec:
+    """None and "" mean that the user left the choice to us."""
+
+    space: list[Parameter]
+    maximize: bool = False
+    target: float | None = None
+    algorithm: str = ""
+    params: dict[str, Label] = field(default_factory=dict)
+    max_evaluations: int | None = None
+    seed: int | None = None
+    starting_digest: int = 0
+    parallelism: int = 1
+    noisy: bool = False
+    skip_repeats: bool | None = None
+    # The rest concerns a server alone.
+    lease_seconds: float | None = None
+    max_expiries: int | None = None
+    evaluation_timeout: float | None = None
+    keep_improvements: bool = False
+    keep_latest: int | None = None
+
+    @property
+    def sign(self) -> float:
+        """Values times this are minimised."""
+        return -1.0 if self.maximize else 1.0
+
+    def check(self, lease_field: str = "lease_seconds") -> None:
+        """Check the numbers, and give each its plain type. The engine checks the algorithm."""
+        for name, ends in _WHOLE_FIELDS.items():
+            if (given := getattr(self, name)) is not None:
+                setattr(self, name, as_whole(given, name, *ends))
+        for name, title in ("lease_seconds", lease_field), ("evaluation_timeout",) * 2:
+            if (given := getattr(self, name)) is not None:
+                setattr(self, name, as_seconds(given, title, limits.SHORTEST_LEASE))
+        if self.target is not None and math.isnan(self.target):
+            raise InvalidInput("target: expected a number, got nan")
+
+
+def read_spec(space: list[Parameter], options: Mapping[str, Any]) -> tuple[Spec, OwnPoints | None]:
+    """The spec and the starting points, from a function's arguments by name.
+
+    None stands for the default. Further keywords, under "algorithm_params", join `params`.
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    plain = ("lease_seconds", "evaluation_timeout", *_WHOLE_FIELDS)
+    spec = Spec(
+        space,
+        maximize=bool(given.get("maximize")),
+        target=as_number(given["target"], "target") if "target" in given else None,
+        algorithm=as_text(given.get("algorithm", ""), "algorithm"),
+        params=_read_params(options),
+        noisy=bool(given.get("noisy")),
+        skip_repeats=bool(given["skip_repeats"]) if "skip_repeats" in given else None,
+        **{name: given[name] for name in plain if name in given},
+    )
+    match given.get("history", "all"):
+        case "all" | "improvements" as word:
+            spec.keep_improvements = word == "improvements"
+        case str(word):
+            raise unknown("history", word, ["all", "improvements", "a number of evaluations"])
+        case latest:
+            spec.keep_latest = as_whole(latest, "history", 1)
+    spec.check()
+    if "x0" not in given:
+        if "x0_values" in given:
+            raise InvalidInput("x0_values: give their points too, as x0")
+        return spec, None
+    known = given.get("x0_values"), given.get("x0_violations")
+    return spec, OwnPoints.read(Space(space), given["x0"], *known, None, "x0")
+
+
+def _read_params(options: Mapping[str, Any]) -> dict[str, Label]:
+    params, keywords = options.get("params") or {}, options.get("algorithm_params", {})
+    if not isinstance(params, Mapping):
+        raise InvalidInput(f"params: expected a dict by name, got {quote(params)}")
+    for name in keywords:
+        for close in difflib.get_close_matches(name, options, 1, cutoff=0.7):
+            raise InvalidInput(f"option: unknown {quote(name)} (did you mean {quote(close)}?)")
+    return {
+        as_text(name, "params"): as_label(value, f"params.{name}")
+        for name, value in {**params, **keywords}.items()
+    }

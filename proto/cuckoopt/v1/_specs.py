@@ -1,0 +1,132 @@
+"""A session's spec and a user's own points, to protobuf and back, for both ends of a call."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cuckoopt._inputs import limits
+from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._problem.parameters import Parameter, title_of
+from cuckoopt._problem.results import OwnPoints, Results
+from cuckoopt._problem.spec import Spec
+from cuckoopt.v1 import session_pb2 as pb
+from cuckoopt.v1._wire import (
+    from_scalar,
+    optional,
+    optional_seconds,
+    put_doubles,
+    to_duration,
+    to_scalar,
+)
+
+_MOST_PARAMS = 100
+
+
+def to_spec(spec: Spec, starts: OwnPoints | None = None) -> pb.SessionSpec:
+    return pb.SessionSpec(
+        space=map(_to_parameter, spec.space),
+        objectives=[pb.Objective(maximize=spec.maximize, target=spec.target)],
+        algorithm=spec.algorithm,
+        params={name: to_scalar(value) for name, value in spec.params.items()},
+        max_evaluations=spec.max_evaluations,
+        seed=spec.seed,
+        starting_points=None if starts is None else to_points(starts),
+        parallelism=spec.parallelism,
+        noisy=spec.noisy,
+        skip_repeats=spec.skip_repeats,  # type: ignore[arg-type]
+        lease_duration=to_duration(spec.lease_seconds),
+        max_expiries=spec.max_expiries,
+        evaluation_timeout=to_duration(spec.evaluation_timeout),
+        keep_improvements=spec.keep_improvements or None,  # type: ignore[arg-type]
+        keep_latest=spec.keep_latest,
+    )
+
+
+def from_spec(message: pb.SessionSpec) -> tuple[Spec, OwnPoints | None]:
+    limits.check_count(len(message.space), "space (parameters)", limits.MAX_PARAMETERS)
+    limits.check_count(len(message.params), "params", _MOST_PARAMS)
+    if len(message.objectives) > 1:
+        raise InvalidInput("objectives: this server takes one; combine yours into a weighted sum")
+    if sum(parameter.ByteSize() for parameter in message.space) > limits.MAX_SPEC_BYTES:
+        raise InvalidInput("space: at most 2 MB; use shorter names, or fewer or shorter labels")
+    objective = message.objectives[0] if message.objectives else pb.Objective()
+    starts = from_points(message.starting_points, "starting_points")
+    spec = Spec(
+        space=[_from_parameter(each, index) for index, each in enumerate(message.space)],
+        maximize=objective.maximize,
+        target=optional(objective, "target"),
+        algorithm=message.algorithm,
+        params={name: from_scalar(value) for name, value in sorted(message.params.items())},
+        max_evaluations=optional(message, "max_evaluations"),
+        seed=optional(message, "seed"),
+        starting_digest=0 if starts is None else starts.digest(),
+        parallelism=message.parallelism or 1,
+        noisy=message.noisy,
+        skip_repeats=optional(message, "skip_repeats"),
+        lease_seconds=optional_seconds(message, "lease_duration"),
+        max_expiries=optional(message, "max_expiries"),
+        evaluation_timeout=optional_seconds(message, "evaluation_timeout"),
+        keep_improvements=message.keep_improvements,
+        keep_latest=optional(message, "keep_latest"),
+    )
+    return spec, starts
+
+
+def to_points(own: OwnPoints) -> list[pb.Point]:
+    messages, violations = [], own.results.constraints.sum(axis=1)
+    for row, note in enumerate(own.notes):
+        values = own.results.objectives[row] if own.known[row] else []
+        messages.append(pb.Point(values=values, violation=violations[row], note=note))
+        put_doubles(messages[-1], pb.Point.COORDINATES_FIELD_NUMBER, own.points[row])
+    return messages
+
+
+def from_points(messages: Sequence[pb.Point], field: str) -> OwnPoints | None:
+    if not messages:
+        return None
+    limits.check_count(len(messages), field)
+    for index, point in enumerate(messages):
+        limits.check_length(point.note, f"{field}[{index}].note")
+        if len(point.values) > 1:
+            raise InvalidInput(f"{field}[{index}].values: expected one, got {len(point.values)}")
+        if len(point.coordinates) != len(messages[0].coordinates):
+            raise InvalidInput(
+                f"{field}[{index}]: has {len(point.coordinates)} coordinate(s) and {field}[0] has "
+                f"{len(messages[0].coordinates)}; give one for each parameter"
+            )
+    values = np.array([point.values[0] if point.values else 0.0 for point in messages])
+    return OwnPoints(
+        points=np.array([np.array(point.coordinates, np.float64) for point in messages]),
+        known=np.array([bool(point.values) for point in messages]),
+        results=Results.of(values, np.array([point.violation for point in messages])),
+        notes=[point.note for point in messages],
+    )
+
+
+def _to_parameter(given: Parameter) -> pb.Parameter:
+    if given.labels is not None:
+        labels = pb.CategoricalDomain(labels=map(to_scalar, given.labels))
+        return pb.Parameter(name=given.name, categorical=labels)
+    if given.kind == "categorical":
+        raise InvalidInput("kinds: on a server, number your categories from 0 up to 9,999")
+    if given.kind == "integer":
+        step = None if given.step is None else int(given.step)
+        whole = pb.IntegerDomain(
+            low=int(given.low), high=int(given.high), log_scale=given.log, step=step
+        )
+        return pb.Parameter(name=given.name, integer=whole)
+    real = pb.ContinuousDomain(low=given.low, high=given.high, log_scale=given.log, step=given.step)
+    return pb.Parameter(name=given.name, continuous=real)
+
+
+def _from_parameter(message: pb.Parameter, index: int) -> Parameter:
+    if (kind := message.WhichOneof("domain")) is None:
+        title = title_of(index, message.name)
+        raise InvalidInput(f"{title}: set one of continuous, integer and categorical")
+    if kind == "categorical":
+        labels = [from_scalar(label) for label in message.categorical.labels]
+        return Parameter.categorical(message.name, labels)
+    domain = getattr(message, kind)
+    step = float(domain.step) if domain.HasField("step") else None
+    low, high = float(domain.low), float(domain.high)
+    return Parameter(message.name, kind, low, high, domain.log_scale, step)

@@ -1,0 +1,27 @@
+"""The part of a session that changes with every call."""
+
+from dataclasses import dataclass, field
+
+from cuckoopt.engines.hosting import Progress
+from cuckoopt.server._sessions.leases import LeaseTable
+
+
+@dataclass
+class Status(Progress):
+    """The optimizer's progress, with the counts that only a server has."""
+
+    updated: float = 0.0
+    leased: int = 0
+    expiries: int = 0
+    notices: int = 0
+
+    @property
+    def numbered(self) -> int:
+        """The number of the latest entry in the history."""
+        return self.evaluations + self.added
+
+
+@dataclass
+class SessionState:
+    status: Status
+    table: LeaseTable = field(default_factory=LeaseTable)

@@ -1,0 +1,2 @@
+-- No table changes. A session's state is stored in a form that 0.1.0 cannot read, and the higher
+-- version keeps that release from opening the store.
