@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import re
 import secrets
 import threading
@@ -16,6 +17,9 @@ from psycopg.conninfo import conninfo_to_dict
 from cuckoopt.server._errors import CannotStart, StoreFull, Unavailable, Unreadable
 from cuckoopt.server._store import schema
 from cuckoopt.server._store.database import LOCK_SECONDS, Database, Result, T, Transaction, Work
+
+# It would warn of each connection that breaks in mid-write. We give each reason once.
+logging.getLogger("psycopg").setLevel(logging.ERROR)
 
 _CHANNEL = "cuckoopt"
 _MIGRATION_LOCK = 0x6375636B6F6F
