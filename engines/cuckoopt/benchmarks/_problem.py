@@ -14,19 +14,35 @@ FunctionId = int | str
 
 
 class Problem(ABC):
-    """A function to minimise. Call it with one point per row, or with one point for one number."""
+    """A function to minimise. Make it with `problem`, and call it with points.
+
+    Attributes:
+        name: Its name, for reports.
+        bounds: A (low, high) row for each parameter.
+        optimum: The best value; for a dynamic problem, that of the current environment.
+    """
 
     name: str
-    # A (low, high) row for each parameter.
     bounds: Floats
-    # The best value; for a dynamic problem, that of the current environment.
     optimum: float
 
     @property
     def dimension(self) -> int:
+        """The number of parameters."""
         return len(self.bounds)
 
     def __call__(self, points: ArrayLike) -> Floats:
+        """Evaluate points.
+
+        Args:
+            points: One point, or rows of them.
+
+        Returns:
+            A number for one point, or an array with a value for each row.
+
+        Raises:
+            ValueError: The points are not numbers, or do not have `dimension` coordinates.
+        """
         values = self._evaluate(as_points(points, self.dimension, "points"))
         return values[0] if np.ndim(points) == 1 else values
 
@@ -35,12 +51,23 @@ class Problem(ABC):
 
 
 class DynamicProblem(Problem):
-    """A problem that changes as it is evaluated, and scores the search that it meets."""
+    """A problem that changes as it is evaluated, and scores the search that it meets.
+
+    Attributes:
+        evaluations: How many points it has evaluated.
+        environment: How many changes there have been.
+        budget: The evaluations that a whole run takes.
+
+    Example:
+        >>> from cuckoopt import benchmarks
+        >>> peaks = benchmarks.problem("mpb", dimension=2, period=10)
+        >>> values = peaks([[50, 50]] * 25)
+        >>> peaks.evaluations, peaks.environment
+        (25, 2)
+    """
 
     evaluations: int
-    # How many changes there have been.
     environment: int
-    # The evaluations that a whole run takes.
     budget: int
 
     @property

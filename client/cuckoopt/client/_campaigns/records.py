@@ -13,14 +13,24 @@ from cuckoopt.v1._wire import seconds_of
 
 @dataclass(frozen=True)
 class Suite:
+    """A family of benchmark problems, with the protocol that its authors set.
+
+    Attributes:
+        name: What `Comparison` takes.
+        summary: What it is, in a line.
+        functions: Each function's name, with the dimensions that it allows.
+        budgets: The protocol's dimensions, each with the evaluations of a run.
+        runs: The protocol's number of runs.
+        zero_below: A smaller error counts as 0, and ends the run.
+        dynamic: Its problems change as they are evaluated.
+        settings: Its own settings, such as the number of peaks.
+    """
+
     name: str
     summary: str
-    # Each with the dimensions that it allows.
     functions: dict[str, Sequence[int]]
-    # The protocol: its dimensions, each with its budget, and its number of runs.
     budgets: dict[int, int]
     runs: int
-    # A smaller error counts as 0.
     zero_below: float
     dynamic: bool
     settings: tuple[Param, ...]
@@ -28,36 +38,63 @@ class Suite:
 
 @dataclass(frozen=True)
 class Estimate:
+    """What a campaign would cost.
+
+    Attributes:
+        runs: How many it has.
+        evaluations: The sum of their budgets.
+        cpu_seconds: A rough figure, which is too high where runs reach the optimum early.
+        workers: How many runs the server can make at once.
+    """
+
     runs: int
     evaluations: int
-    # Rough, and too high where runs reach the optimum early.
     cpu_seconds: float
     workers: int
 
     @property
     def seconds(self) -> float:
-        """With every worker free."""
+        """How long it would take with every worker free."""
         return self.cpu_seconds / max(min(self.workers, self.runs), 1)
 
 
 @dataclass(frozen=True)
 class CampaignStatus:
-    # "queued", "running", "finished", "cancelled" or "unreadable".
+    """How far a campaign has come.
+
+    Attributes:
+        state: "queued", "running", "finished", "cancelled" or "unreadable".
+        done: It will make no more runs.
+        planned_runs: The runs of the whole campaign.
+        finished_runs: Those that are stored, failed ones included.
+        failed_runs: Those that crashed.
+        progress: From 0 to 1: the finished runs' share of all the budgets.
+        cpu_seconds: The CPU time of the finished runs.
+        obstacle: What holds it up, or "".
+    """
+
     state: str
     done: bool
     planned_runs: int
-    # Failed ones included.
     finished_runs: int
     failed_runs: int
-    # From 0 to 1, by the runs' budgets.
     progress: float
     cpu_seconds: float
-    # What holds it up, if anything.
     obstacle: str
 
 
 @dataclass(frozen=True)
 class CampaignInfo:
+    """A campaign, as it was when the server answered.
+
+    Attributes:
+        id: What the other calls take as `campaign_id`.
+        title: The heading of its report.
+        spec: The `Comparison` or `Reproduction` that it was created with.
+        created: When it was created, in UTC.
+        status: How far it has come.
+    """
+
     id: str
     title: str
     spec: Spec
@@ -67,7 +104,28 @@ class CampaignInfo:
 
 @dataclass(frozen=True)
 class Run:
-    # The algorithm's name in the results.
+    """One finished run of an algorithm on a problem.
+
+    Attributes:
+        name: The algorithm's name in the results: its label, if it has one.
+        algorithm: The algorithm that ran.
+        params: Those of its parameters that the spec set.
+        suite: The problem's suite.
+        function: The problem's function.
+        dimension: The problem's number of parameters.
+        settings: Those of the suite's settings that the spec set.
+        max_evaluations: The run's budget.
+        number: From 1, among the runs of this algorithm on this problem.
+        problem_seed: The seed for `benchmarks.problem`, to make the same instance again.
+        engine_seed: The seed for `engines.create`, to make the same search again.
+        error: The final error, or a dynamic problem's offline error. NaN if the run failed.
+        failure: Why it failed, or "".
+        measures: The error again, with "value", "best_error_before_change" or complexity times.
+        evaluations: How many it spent, which is below the budget if it reached the optimum.
+        cpu_seconds: Its CPU time.
+        curve: From counts of evaluations to the error there.
+    """
+
     name: str
     algorithm: str
     params: dict[str, Label]
@@ -76,18 +134,14 @@ class Run:
     dimension: int
     settings: dict[str, Label]
     max_evaluations: int
-    # From 1, among the runs of this algorithm on this problem.
     number: int
     problem_seed: int
     engine_seed: int
-    # The final error, or a dynamic problem's offline error. NaN if the run failed.
     error: float
     failure: str
-    # The error again, with "value", "best_error_before_change" or the complexity times.
     measures: dict[str, float]
     evaluations: int
     cpu_seconds: float
-    # From counts of evaluations to the error there.
     curve: dict[int, float]
 
 

@@ -1,4 +1,4 @@
-"""A campaign's outcomes, boiled down one cell at a time."""
+"""A campaign's outcomes, summarised one cell at a time."""
 
 import itertools
 from collections import Counter
