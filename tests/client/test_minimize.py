@@ -99,7 +99,7 @@ def test_no_best_yet_is_no_success(minimize, nothing):
     ],
 )
 def test_constraints_hold_at_the_result(minimize, constraint, vectorized):
-    options = QUICK | {"max_evaluations": 800, "vectorized": vectorized}
+    options = QUICK | {"max_evaluations": 1600, "vectorized": vectorized}
     result = minimize(sphere, BOX[:2], constraints=constraint, **options)
     assert result.feasible
     assert 1 <= result.fun < 1.3

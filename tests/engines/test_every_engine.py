@@ -116,12 +116,14 @@ def test_search_goes_on_when_half_the_space_fails(name, bad):
 
 
 def test_there_is_no_best_until_a_point_gives_a_number(name):
-    engine = engines.create(name, BOX, max_evaluations=3000, seed=1)
+    # Around the origin, as wcsde's first flight would leave every nest on a bound of BOX.
+    box = [(-5, 5)] * 2
+    engine = engines.create(name, box, max_evaluations=3000, seed=1)
     while engine.evaluations < 200:
         engine.tell(np.full(len(engine.ask()), np.nan))
     assert engine.best_x is None
-    assert inside(run(engine), BOX)
-    assert engine.best_value < 1
+    assert inside(run(engine), box)
+    assert engine.best_value < 0.1
 
 
 def test_minus_infinity_is_the_best_value(name):
