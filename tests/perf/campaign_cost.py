@@ -113,7 +113,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small, and checks only the memory")
     quick = parser.parse_args().quick
-    missed = []
+    excessive = []
 
     for runs, budget in [(16, 50_000)] if quick else [(60, 100_000), (600, 10_000)]:
         ours, bare = as_campaign(runs, budget), in_bare_pool(runs, budget)
@@ -122,17 +122,17 @@ def main():
             f"{runs:,} runs of {budget:,} evaluations: {ours[0]:.1f} s against {bare[0]:.1f} s in "
             f"a bare pool ({wall:.2f}×); CPU {ours[1]:.3f} against {bare[1]:.3f} ({cpu:.2f}×)"
         )
-        missed += ["time"] * (not quick and max(wall, cpu) > MOST_TIME)
+        excessive += ["time"] * (not quick and max(wall, cpu) > MOST_TIME)
 
     runs = 200 if quick else 2_000
     few, many = peak_megabytes(runs), peak_megabytes(10 * runs)
     print(f"peak memory: {few:.0f} MB for {runs:,} runs, {many:.0f} MB for {10 * runs:,}")
-    missed += ["memory"] * (many > MOST_MEMORY * few)
+    excessive += ["memory"] * (many > MOST_MEMORY * few)
 
     alone, beside = round_trips(50 if quick else 500)
     print(f"an ask and a tell: {alone:.1f} ms alone, {beside:.1f} ms during a campaign")
-    if missed:
-        sys.exit(f"missed: {', '.join(missed)}")
+    if excessive:
+        sys.exit(f"above its limit: {', '.join(excessive)}")
 
 
 if __name__ == "__main__":

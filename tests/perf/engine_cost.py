@@ -30,7 +30,6 @@ NAMES = [algorithm.name for algorithm in PUBLISHED]
 # No engine may cost more than the larger of these two.
 MOST_MICROSECONDS = 3.0
 MOST_SHARE_OF_PEER = 1 / 3
-CS_GOAL_SHARE_OF_PEER = 1 / 10
 
 
 def sphere(points):
@@ -76,13 +75,13 @@ def main():
     measured = costs(runs=10 if quick else 100)
     peer = measured.pop(PEER)
     limit = max(MOST_MICROSECONDS, MOST_SHARE_OF_PEER * peer)
-    print(f"NiaPy's cuckoo search costs {peer:.2f} µs; the limit is {limit:.2f} µs.\n")
-    print("| engine | µs per evaluation | share of NiaPy's | within the limit |\n|---|---|---|---|")
+    print(f"NiaPy's cuckoo search costs {peer:.2f} µs.\n")
+    print("| engine | µs per evaluation | share of NiaPy's |\n|---|---|---|")
     for name, cost in measured.items():
-        print(f"| `{name}` | {cost:.2f} | {cost / peer:.3f} | {'yes' if cost <= limit else 'NO'} |")
-    reached = measured["cs"] <= CS_GOAL_SHARE_OF_PEER * peer
-    print(f"\nThe further goal for cs, a tenth of NiaPy's, is {'met' if reached else 'missed'}.")
-    return not quick and max(measured.values()) > limit
+        print(f"| `{name}` | {cost:.2f} | {cost / peer:.3f} |")
+    if slow := [name for name, cost in measured.items() if cost > limit]:
+        print(f"\nAbove the limit of {limit:.2f} µs: {', '.join(slow)}")
+    return bool(slow) and not quick
 
 
 if __name__ == "__main__":

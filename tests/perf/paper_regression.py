@@ -125,16 +125,16 @@ def measure(table, row, runs):
 
 
 def report(table, row, runs):
-    """Print a row, and say whether it misses its range."""
+    """Print a row, and say whether it lies outside its range."""
     ours = measure(table, row, runs)
-    allowed, missed = "not checked", False
+    allowed, outside = "not checked", False
     if row.allowed:
         low, high = row.allowed
         allowed = f"{low:.5g} to {high:.5g}" if low > -math.inf else f"at most {high:.5g}"
-        missed = not low <= ours <= high
+        outside = not low <= ours <= high
     cells = f"`{row.algorithm}`", row.function, f"{row.paper:.5g}", f"{ours:.5g}", allowed, runs
-    print("|", " | ".join(map(str, cells)), "| MISSED" if missed else "|", flush=True)
-    return missed
+    print("|", " | ".join(map(str, cells)), "| OUTSIDE" if outside else "|", flush=True)
+    return outside
 
 
 def main():
@@ -145,16 +145,16 @@ def main():
     known = {row.algorithm for rows in TABLES.values() for row in rows}
     if not known.issuperset(options.algorithms):
         parser.error(f"choose algorithms from {', '.join(sorted(known))}")
-    misses = 0
+    outliers = 0
     for table, rows in TABLES.items():
         print(f"\n{table.title}, {table.suite} at {table.dimension} dimensions\n")
-        print("| engine | function | paper | ours | must meet | runs |\n" + "|---" * 6 + "|")
+        print("| engine | function | paper | ours | range | runs |\n" + "|---" * 6 + "|")
         for row in rows:
             runs = QUICK.get((row.algorithm, row.function)) if options.quick else table.runs
             if runs and row.algorithm in (options.algorithms or known):
-                misses += report(table, row, runs)
-    print(f"\nRows that miss their range: {misses}")
-    return misses > 0
+                outliers += report(table, row, runs)
+    print(f"\nRows outside their range: {outliers}")
+    return outliers > 0
 
 
 if __name__ == "__main__":

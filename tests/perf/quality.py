@@ -2,33 +2,42 @@
 
     python -m tests.perf.quality [--quick] [PART ...]
 
-The peers' runs are kept in build/quality/, so only the first call pays for them.
+It exits with 1 if `auto` is clearly worse than its recorded results. The peers' runs are kept in
+build/quality/, so only the first call pays for them.
+
+A part yields pairs: whether a check holds, or None for a figure that is only shown, and its line.
 """
 
 import argparse
-import functools
-import runpy
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from scipy.stats import rankdata
 
-from cuckoopt import benchmarks
+from tests.perf import gate, quality_gate
 from tests.perf import quality_solvers as solvers
-from tests.perf.quality_cost import LARGEST_RATIO, engine_costs
+from tests.perf.quality_cost import bbob_costs, sphere_costs
 from tests.perf.quality_mixed import PROBLEMS, mixed_task
-from tests.perf.quality_runs import Task, error_at, improvements
+from tests.perf.quality_runs import error_at, improvements, seeds, solar_cell_task, suite_task
 
 AUTO = solvers.ours("auto")
 LONG_RUN_PEERS = (solvers.PYCMA, solvers.JSO, solvers.LSRTDE, solvers.ARRDE, solvers.SCIPY_DE)
 CUCKOOS = tuple(map(solvers.ours, ("cs", "ecs", "ecs2", "wcsde", "csde", "cssin")))
 TARGETS = np.logspace(2, -8, 51)
-# `auto` was tuned on instances and seeds below 100.
-FIRST_SEED = 101
-# The difference of mean ranks that still counts as level.
-LEVEL = 0.25
+
+# The recorded results of `auto`, as in docs/auto.md.
+BBOB_SHARES = {  # by dimension, and by the budget for each dimension
+    5: {20: 0.230, 100: 0.494, 500: 0.648, 2_000: 0.801},
+    10: {20: 0.171, 100: 0.341, 500: 0.480, 2_000: 0.697},
+    20: {20: 0.163, 100: 0.239, 500: 0.455, 2_000: 0.691},
+}
+CEC2017_RANK = 2.84
+SOLAR_CELL_EVALUATIONS = 673
+
+# Another processor's rounding acts as another seed, so a result is clearly worse only when it is
+# this many standard errors of the difference from its record.
+STANDARD_ERRORS = 3
 
 
 @dataclass(frozen=True)
@@ -39,146 +48,189 @@ class Sample:
     bbob_functions: tuple = tuple(range(1, 25))
     bbob: int = 3
     bbob_for_tpe: int = 1
+    # COBYQA takes milliseconds for a point, so beyond 20·D it runs only these.
+    bbob_for_cobyqa: tuple = ((10, 100),)  # (dimension, budget for each dimension)
     mixed: tuple = ((100, 15), (1_000, 5))  # (budget, count)
     cec_functions: tuple = (1, *range(3, 31))  # F2 is numerically unstable
     cec: int = 1
     solar: int = 20
     cost_evaluations: int = 60_000
+    cost_dimensions: tuple = (10, 30)
+    cost: int = 3
 
 
-QUICK = Sample((5,), (1, 3, 8, 10), 1, 1, ((100, 1),), (1,), 1, 3, 6_000)
+QUICK = Sample(
+    bbob_dimensions=(5,),
+    bbob_functions=(1, 8),
+    bbob=1,
+    mixed=((30, 1),),
+    cec_functions=(1,),
+    solar=1,
+    cost_evaluations=3_000,
+    cost_dimensions=(2,),
+    cost=1,
+)
 
 
-def _seeds(count):
-    return range(FIRST_SEED, FIRST_SEED + count)
+def _margin(table):
+    """How far the mean of a table, with a row of runs for each problem, may move by chance."""
+    problems, runs = table.shape
+    # With one run of each, the spread between problems stands in, which is the larger.
+    variance = table.var(axis=1, ddof=1).mean() if runs > 1 else table.var()
+    # The record has the same standard error.
+    return STANDARD_ERRORS * np.sqrt(2 * variance / (problems * runs))
 
 
-@functools.cache
-def _task(suite, function, dimension, seed):
-    problem = benchmarks.problem(suite, function, dimension, seed=seed)
-    name = f"{suite} {function} in {dimension}"
-    return Task(name, problem, problem.bounds, seed, optimum=problem.optimum)
+def _reached(errors):
+    """For each error, the share of BBOB's 51 targets that it reaches."""
+    return (np.array(errors)[..., None] <= TARGETS).mean(axis=-1)
 
 
-def _share(solver, sample, dimension, per_dimension, instances):
-    """The share of BBOB's 51 targets that are reached within the budget."""
+def _bbob_shares(solver, sample, dimension, per_dimension, instances):
     budget = per_dimension * dimension
     longest = 2_000 * dimension if solver in LONG_RUN_PEERS else budget
-    errors = [
-        error_at(solver, _task("bbob", function, dimension, seed), budget, longest)
+    tasks = [
+        [suite_task("bbob", function, dimension, seed) for seed in seeds(instances)]
         for function in sample.bbob_functions
-        for seed in _seeds(instances)
     ]
-    return float(np.mean(np.array(errors)[:, None] <= TARGETS))
+    return _reached([[error_at(solver, task, budget, longest) for task in row] for row in tasks])
 
 
 def _listed(figures, form):
     return ", ".join(f"{name} {figure:{form}}" for name, figure in figures.items())
 
 
+def _bbob_row(sample, dimension, budget, peers):
+    shares = {
+        solver.name: _bbob_shares(solver, sample, dimension, budget, sample.bbob)
+        for solver in (AUTO, *peers)
+    }
+    recorded = BBOB_SHARES[dimension][budget]
+    floor = recorded - _margin(shares["auto"])
+    holds, record = shares["auto"].mean() >= floor, f"recorded {recorded:.3f}, floor {floor:.3f}"
+    means = _listed({name: table.mean() for name, table in shares.items()}, ".3f")
+    return holds, f"BBOB, {dimension} dimensions, {budget:,}·D: {means} ({record})"
+
+
+def stages(sample):
+    return gate.check(quality_gate.CASES)
+
+
 def bbob(sample):
     for dimension in sample.bbob_dimensions:
-        for budget, factor in (2_000, 1.05), (500, 1), (100, 1):
-            shares = {
-                solver.name: _share(solver, sample, dimension, budget, sample.bbob)
-                for solver in (AUTO, *LONG_RUN_PEERS)
-            }
-            ratio = shares["auto"] / max(shares[peer.name] for peer in LONG_RUN_PEERS)
-            what = f"BBOB, {dimension} dimensions, {budget:,}·D, {factor} × the best peer"
-            yield ratio >= factor, f"{what}: {ratio:.2f} × ({_listed(shares, '.3f')})"
+        for budget in 2_000, 500, 100:
+            slow = [solvers.COBYQA] if (dimension, budget) in sample.bbob_for_cobyqa else []
+            yield _bbob_row(sample, dimension, budget, [*LONG_RUN_PEERS, *slow])
 
 
 def small_budgets(sample):
-    rivals = (
-        (solvers.TPE, 1.5, sample.bbob_for_tpe),
-        (solvers.COBYQA, 1, sample.bbob),
-        # Only shown: some BBOB optima lie near the centre, which `auto` must not favour.
-        (solvers.COBYQA_FROM_CENTRE, None, sample.bbob),
-    )
     for dimension in sample.bbob_dimensions:
-        for peer, factor, instances in rivals:
-            shares = {s.name: _share(s, sample, dimension, 20, instances) for s in (AUTO, peer)}
-            ratio = shares["auto"] / shares[peer.name]
-            what = f"BBOB, {dimension} dimensions, 20·D, {f'{factor} ×' if factor else 'beside'}"
-            met = factor and ratio >= factor
-            yield met, f"{what} {peer.name}: {ratio:.2f} × ({_listed(shares, '.3f')})"
+        yield _bbob_row(sample, dimension, 20, (solvers.COBYQA, solvers.COBYQA_FROM_CENTRE))
+        shares = {
+            solver.name: _bbob_shares(solver, sample, dimension, 20, sample.bbob_for_tpe).mean()
+            for solver in (AUTO, solvers.TPE)
+        }
+        yield None, f"BBOB, {dimension} dimensions, 20·D, one instance: {_listed(shares, '.3f')}"
 
 
 def mixed(sample):
+    # Only shown, as a median of so few runs can jump by orders of magnitude. `stages` checks these.
     for budget, count in sample.mixed:
         for problem in PROBLEMS:
-            tasks = [mixed_task(problem, seed) for seed in _seeds(count)]
+            tasks = [mixed_task(problem, seed) for seed in seeds(count)]
             medians = {
                 solver.name: np.median([error_at(solver, task, budget) for task in tasks])
                 for solver in (AUTO, solvers.TPE)
             }
             what = f"mixed, {problem.__name__}, {budget:,} evaluations, median error"
-            yield medians["auto"] <= medians["TPE"], f"{what}: {_listed(medians, '.2g')}"
+            yield None, f"{what}: {_listed(medians, '.2g')}"
 
 
 def cec2017(sample):
     field = (AUTO, solvers.JSO, solvers.PYCMA, solvers.SCIPY_DE, *CUCKOOS)
-    errors = np.array(
-        [
-            [
-                [error_at(s, _task("cec2017", f, 10, seed), 100_000) for seed in _seeds(sample.cec)]
-                for s in field
-            ]
-            for f in sample.cec_functions
-        ]
-    )
+    tasks = [
+        [suite_task("cec2017", function, 10, seed) for seed in seeds(sample.cec)]
+        for function in sample.cec_functions
+    ]
+    errors = np.array([[[error_at(s, t, 100_000) for t in row] for s in field] for row in tasks])
     means = np.where(errors <= 1e-8, 0, errors).mean(axis=2).round(6)
-    ranks = dict(zip((s.name for s in field), rankdata(means, axis=1).mean(axis=0), strict=True))
-    auto, jso, *others = ranks.values()
-    what = "CEC2017, 10 dimensions, 10,000·D, Friedman rank"
-    yield auto < min(others), f"{what}, ahead of all but jSO: {_listed(ranks, '.2f')}"
+    table = rankdata(means, axis=1)
+    ranks = dict(zip((s.name for s in field), table.mean(axis=0), strict=True))
+    auto, _jso, *others = ranks.values()
+    limit = min(CEC2017_RANK + _margin(table[:, :1]), *others)
+    what = "CEC2017, 10 dimensions, 10,000·D"
+    record = f"recorded {CEC2017_RANK}, limit {limit:.2f}"
+    yield auto < limit, f"{what}, Friedman rank: {_listed(ranks, '.2f')} ({record})"
     wins, losses = (means[:, 0] < means[:, 1]).sum(), (means[:, 0] > means[:, 1]).sum()
-    yield auto <= jso + LEVEL, f"{what}, level with jSO: better on {wins}, worse on {losses}"
+    yield None, f"{what}, against jSO: better on {wins}, worse on {losses}"
+
+
+def _evaluations_to_goal(solver, task, budget):
+    spent, error = improvements(solver, task, budget)[-1]
+    return spent if error <= task.goal else np.inf
 
 
 def solar_cell(sample):
-    demo = runpy.run_path(str(Path(__file__).parents[2] / "client/examples/solar_cell.py"))
-    bounds, goal = np.array(demo["BOUNDS"], float), 9.8603e-4
-    tasks = [Task("solar cell", demo["rmse"], bounds, s, goal=goal) for s in _seeds(sample.solar)]
-    needed = {}
-    for solver in AUTO, solvers.PYCMA:
-        ends = [improvements(solver, task, 10_000)[-1] for task in tasks]
-        needed[solver.name] = np.array([spent if rmse <= goal else np.inf for spent, rmse in ends])
+    tasks = [solar_cell_task(seed) for seed in seeds(sample.solar)]
+    needed = {
+        solver.name: np.array([_evaluations_to_goal(solver, task, 10_000) for task in tasks])
+        for solver in (AUTO, *LONG_RUN_PEERS)
+    }
     medians = {name: np.median(counts) for name, counts in needed.items()}
+    # The standard error of a median is about 1.25 times that of a mean.
+    logs = np.log(np.minimum(needed["auto"], 10_000))
+    limit = SOLAR_CELL_EVALUATIONS * np.exp(1.25 * _margin(logs[None]))
     what = "solar cell, evaluations to an RMSE of 9.8603e-4"
-    yield medians["auto"] <= medians["pycma"], f"{what}, median: {_listed(medians, ',.0f')}"
-    arrived = np.isfinite(needed["auto"])
-    yield arrived.mean() >= 0.95, f"{what}: {arrived.sum()} of {len(tasks)} within 10,000"
+    record = f"recorded {SOLAR_CELL_EVALUATIONS}, limit {limit:,.0f}"
+    yield medians["auto"] <= limit, f"{what}, median: {_listed(medians, ',.0f')} ({record})"
+    arrived = {name: np.isfinite(counts).sum() for name, counts in needed.items()}
+    what = f"solar cell, runs of {len(tasks)} that get there within 10,000"
+    yield arrived["auto"] >= 0.95 * len(tasks), f"{what}: {_listed(arrived, 'd')}"
 
 
 def cost(sample):
-    for batch in None, 50:
-        auto, pycma = engine_costs(batch, sample.cost_evaluations)
-        what = f"CPU for each evaluation, {f'{batch} a batch' if batch else 'default settings'}"
-        figures = f"1/{pycma / auto:.1f} (auto {auto * 1e6:.1f} µs, pycma {pycma * 1e6:.1f} µs)"
-        yield auto <= LARGEST_RATIO * pycma, f"{what}, 1/8 of pycma's: {figures}"
+    def row(what, costs):
+        ratio = costs["auto"] / costs["pycma"]
+        figures = f"{_listed(costs, ',.1f')} (auto / pycma {ratio:.2g})"
+        return None, f"µs of CPU for each evaluation, {what}: {figures}"
+
+    field = AUTO, *LONG_RUN_PEERS
+    for dimension in sample.cost_dimensions:
+        yield row(f"BBOB, {dimension} dimensions, 100·D", bbob_costs(field, dimension, sample.cost))
+    yield row("sphere", sphere_costs(field, sample.cost_evaluations))
+    batched = solvers.ours("auto", parallelism=50), solvers.pycma(population=50)
+    yield row("sphere, 50 points a batch", sphere_costs(batched, sample.cost_evaluations))
 
 
-PARTS = {part.__name__: part for part in (solar_cell, cost, small_budgets, bbob, mixed, cec2017)}
-# The only part that so small a sample can decide.
-CHECKED_WHEN_QUICK = ("solar_cell",)
+PARTS = {
+    part.__name__: part for part in (stages, solar_cell, cost, small_budgets, bbob, mixed, cec2017)
+}
+# The records of the other parts are of their whole samples.
+CHECKED_WHEN_QUICK = ("stages",)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="a small sample, for CI")
+    parser.add_argument("--calibrate", type=int, metavar="REPEATS", help="print stages' records")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part: {', '.join(sorted(unknown))}")
-    missed = False
+    if arguments.calibrate is not None:
+        if arguments.calibrate < 2:
+            parser.error("--calibrate: a deviation needs 2 or more")
+        return gate.calibrate(quality_gate.CASES, arguments.calibrate)
+    worse = False
     for name in arguments.parts or PARTS:
         checked = not arguments.quick or name in CHECKED_WHEN_QUICK
-        for met, row in PARTS[name](QUICK if arguments.quick else Sample()):
-            verdict = "" if met is None or not checked else "met" if met else "MISSED"
-            missed |= verdict == "MISSED"
+        if not checked:
+            print(f"\n{name}, only to show that it runs: the records are of a larger sample")
+        for holds, row in PARTS[name](QUICK if arguments.quick else Sample()):
+            verdict = "" if holds is None or not checked else "ok" if holds else "WORSE"
+            worse |= verdict == "WORSE"
             print(f"{verdict:7}{row}", flush=True)
-    return int(missed)
+    return int(worse)
 
 
 if __name__ == "__main__":

@@ -4,13 +4,19 @@ import contextlib
 import functools
 import importlib.metadata
 import json
+import runpy
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-CACHE = Path(__file__).parents[2] / "build" / "quality" / "peers.jsonl"
+from cuckoopt import benchmarks
+
+ROOT = Path(__file__).parents[2]
+CACHE = ROOT / "build" / "quality" / "peers.jsonl"
+# `auto` was tuned on instances and seeds below 100.
+FIRST_SEED = 101
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,25 @@ class Task:
     optimum: float = 0.0
     # A run stops at this error.
     goal: float = 1e-8
+
+
+def seeds(count):
+    return range(FIRST_SEED, FIRST_SEED + count)
+
+
+@functools.cache
+def suite_task(suite, function, dimension, seed):
+    problem = benchmarks.problem(suite, function, dimension, seed=seed)
+    name = f"{suite} {function} in {dimension}"
+    return Task(name, problem, problem.bounds, seed, optimum=problem.optimum)
+
+
+@functools.cache
+def solar_cell_task(seed):
+    """The demo's fit. Its goal is an RMSE of 9.8603e-4."""
+    demo = runpy.run_path(str(ROOT / "client/examples/solar_cell.py"))
+    bounds = np.array(demo["BOUNDS"], float)
+    return Task("solar cell fit", demo["rmse"], bounds, seed, optimum=9.8602e-4)
 
 
 class Finished(Exception):
@@ -69,7 +94,11 @@ class Solver:
 def error_at(solver, task, budget, longest=None):
     """The error after `budget` evaluations, read from a run of `longest` where that is the same."""
     run = improvements(solver, task, budget if solver.plans else longest or budget)
-    return min((error for spent, error in run if spent <= budget), default=np.inf)
+    return error_after(run, budget)
+
+
+def error_after(run, evaluations):
+    return min((error for spent, error in run if spent <= evaluations), default=np.inf)
 
 
 def improvements(solver, task, budget):

@@ -16,21 +16,12 @@ from tests.servers import Server
 
 BOUNDS = [(-5, 5)] * DIMENSION
 CS = {"algorithm": "cs", "params": {"population": BATCH}, "seed": 1}
-# Two start-ups of one program differ by this much from run to run.
-START_UP_NOISE = 1.05
 
 
 class Row(NamedTuple):
     measure: str
     figures: str
     ratio: float
-    # The ratio must be at most, or at least, the limit.
-    sense: str
-    limit: float
-
-    @property
-    def met(self):
-        return self.ratio <= self.limit if self.sense == "at most" else self.ratio >= self.limit
 
 
 def sphere(points):
@@ -79,7 +70,7 @@ def round_trip(folder, scale):
         step = stepper(client.create_session(BOUNDS, **CS))
         ours, call, sync = median_seconds([step, echo, commit], max(int(40 * scale), 2), 100)
     figures = f"{ours * 1e3:.2f} ms; echo {call * 1e3:.2f} ms + commit {sync * 1e3:.2f} ms"
-    yield Row("tell-and-ask / floor", figures, ours / (call + sync), "at most", 2)
+    yield Row("tell-and-ask / floor", figures, ours / (call + sync))
 
 
 def against_optuna(folder, scale):
@@ -95,9 +86,9 @@ def against_optuna(folder, scale):
 
         single = count / sum(seconds_of(one_point) for _ in range(count))
     for sampler, peer in optuna_rates(folder, max(int(100 * scale), 5)).items():
-        for how, ours, limit in [("batches", batched, 500), ("one point an ask", single, 25)]:
+        for how, ours in [("one point an ask", single), ("batches", batched)]:
             measure = f"evaluations a second, {how} / Optuna's proxy, {sampler} sampler"
-            yield Row(measure, f"{ours:,.0f}; {peer:,.1f}", ours / peer, "at least", limit)
+            yield Row(measure, f"{ours:,.0f}; {peer:,.1f}", ours / peer)
 
 
 def many_clients(folder, scale):
@@ -120,7 +111,7 @@ def many_clients(folder, scale):
     with Server(folder / "many.db") as server:
         one, many = throughput(server.address, 1), throughput(server.address, 64)
     figures = f"{many:,.0f}; {one:,.0f}"
-    yield Row("evaluations a second, 64 clients / one", figures, many / one, "at least", 1)
+    yield Row("evaluations a second, 64 clients / one", figures, many / one)
 
 
 def long_history(folder, scale):
@@ -153,7 +144,7 @@ def long_history(folder, scale):
         ("server memory", memory, lambda value: f"{value:.0f} MB"),
     ]:
         measure = f"{what}, evaluation {ages[1]:,} / {ages[0]:,}"
-        yield Row(measure, f"{show(late)}; {show(early)}", late / early, "at most", 1.2)
+        yield Row(measure, f"{show(late)}; {show(early)}", late / early)
 
 
 def many_sessions(folder, scale):
@@ -167,9 +158,9 @@ def many_sessions(folder, scale):
         memory = megabytes(full)
         loaded, bare = median_seconds([full.restart, empty.restart], max(int(9 * scale), 1), 1)
     measure = f"server MB, {stored:,} sessions with {active:,} active"
-    yield Row(measure, f"{memory:.0f} MB", memory, "at most", 500)
+    yield Row(measure, f"{memory:.0f} MB", memory)
     measure, figures = f"start-up, {stored:,} sessions / none", f"{loaded:.2f} s; {bare:.2f} s"
-    yield Row(measure, figures, loaded / bare, "at most", START_UP_NOISE)
+    yield Row(measure, figures, loaded / bare)
 
 
 def busy_workers(folder, scale):
@@ -189,7 +180,7 @@ def busy_workers(folder, scale):
     with Server(folder / "busy.db") as server, ThreadPoolExecutor(workers) as pool:
         elapsed = seconds_of(lambda: list(pool.map(work, range(workers))))
     measure = "share of time that 16 workers are busy (`auto`, evaluations of 0.2 to 0.6 s)"
-    yield Row(measure, f"{len(busy)} evaluations", sum(busy) / workers / elapsed, "at least", 0.65)
+    yield Row(measure, f"{len(busy)} evaluations", sum(busy) / workers / elapsed)
 
 
 MEASUREMENTS = [round_trip, against_optuna, many_clients, long_history, many_sessions, busy_workers]

@@ -1,8 +1,9 @@
-"""How closely the dynamic engines follow moving optima, against their targets.
+"""How closely the dynamic engines follow moving optima.
 
     python -m tests.perf.tracking [--quick] [--runs N] [--algorithm NAME] [--case NAME]
 
 A run has 100 environments. Its seed picks both the problem and the engine's random numbers.
+It exits with 1 if an engine is clearly worse than its recorded results.
 """
 
 import argparse
@@ -16,9 +17,13 @@ import numpy as np
 
 from cuckoopt import benchmarks
 from tests.engines.dynamic.following import Run, follow, valley
+from tests.perf import gate
 
 ALGORITHMS = ("tracker", "bfcs-wvn")
 NOISE = 0.5
+# A mean is clearly worse when it is this many standard errors of the difference above the record.
+STANDARD_ERRORS = 3
+GATE_SEEDS, GATE_ENVIRONMENTS = (1, 2, 3), 8
 
 
 def mpb(**settings):
@@ -28,11 +33,9 @@ def mpb(**settings):
 @dataclass
 class Case:
     make: Callable
-    # The most offline error for each algorithm.
-    tracker: float = np.inf
-    bfcs_wvn: float = np.inf
-    # The most for tracker, as a share of bfcs-wvn's.
-    share: float | None = None
+    # The recorded offline error of each algorithm and its standard error, as in docs/dynamic.md.
+    tracker: tuple[float, float]
+    bfcs_wvn: tuple[float, float]
     # The most error of tracker's best point, for a case whose offline error is the first descent.
     error_of_best: float = np.inf
     # What bfcs-wvn is told. tracker is told nothing.
@@ -40,24 +43,52 @@ class Case:
     noise_tolerance: float = 0.0
 
 
-# The limits for bfcs-wvn are what a literal reading of its paper gives.
 CASES = {
-    "1-peak": Case(mpb(peaks=1), 0.20, 0.46, peaks=1),
-    "10-peaks": Case(mpb(), 0.25, 1.41),
-    "100-peaks": Case(mpb(peaks=100), 0.50, 1.48, peaks=100),
-    "shift-5": Case(mpb(shift=5), 0.70, 3.05),
-    "period-500": Case(mpb(period=500), 2.5, 7.3),
-    "gmpb": Case(functools.partial(benchmarks.problem, "gmpb"), share=0.7),
-    "noise": Case(mpb(noise=NOISE), share=1, noise_tolerance=6 * NOISE),
-    "gradual": Case(mpb(gradual=True), share=1, noise_tolerance=0.5),
-    "20-dimensions": Case(mpb(dimension=20), share=1),
+    "1-peak": Case(mpb(peaks=1), (0.18, 0.01), (0.33, 0.02), peaks=1),
+    "10-peaks": Case(mpb(), (0.19, 0.01), (0.79, 0.06)),
+    "100-peaks": Case(mpb(peaks=100), (0.29, 0.01), (1.19, 0.03), peaks=100),
+    "shift-5": Case(mpb(shift=5), (0.65, 0.02), (1.91, 0.09)),
+    "period-500": Case(mpb(period=500), (1.47, 0.05), (4.66, 0.22)),
+    "gmpb": Case(functools.partial(benchmarks.problem, "gmpb"), (1.82, 0.06), (4.98, 0.21)),
+    "noise": Case(mpb(noise=NOISE), (0.36, 0.01), (1.71, 0.10), noise_tolerance=6 * NOISE),
+    "gradual": Case(mpb(gradual=True), (0.07, 0.01), (1.02, 0.11), noise_tolerance=0.5),
+    "20-dimensions": Case(mpb(dimension=20), (1.52, 0.45), (4.79, 0.53)),
     "valley": Case(
         functools.partial(valley, gradual=True, noise=0.1),
+        (11.47, 1.63),
+        (9.28, 1.51),
         error_of_best=0.2,
         peaks=1,
         noise_tolerance=0.6,
     ),
 }
+
+
+def _short_runs(name, repeat):
+    """For each of a few runs of tracker, the mean log10 of its offline error and error of best."""
+    errors = []
+    for seed in GATE_SEEDS:
+        problem = CASES[name].make(seed=seed, environments=GATE_ENVIRONMENTS)
+        run = follow(problem, "tracker", gate.engine_seed(seed, repeat))
+        errors.append((run.offline_error, run.error_of_best))
+    return np.log10(errors).mean(axis=1)
+
+
+def _gate_case(name, mean, deviation):
+    return gate.Case(name, functools.partial(_short_runs, name), mean, deviation)
+
+
+# The mean and the deviation are of 8 repeats: `python -m tests.perf.tracking --calibrate 8`.
+_GATED = (
+    _gate_case("1-peak", -0.663, 0.072),
+    _gate_case("10-peaks", -0.513, 0.098),
+    _gate_case("shift-5", -0.037, 0.119),
+    _gate_case("period-500", 0.573, 0.087),
+    _gate_case("gmpb", 0.346, 0.073),
+    _gate_case("noise", -0.079, 0.092),
+    _gate_case("valley", 0.142, 0.089),
+)
+GATE = gate.with_total(_GATED, -0.033, 0.034)
 
 
 @dataclass
@@ -77,52 +108,26 @@ def measure(case, algorithm, seeds, environments):
     return Figures(Run(*table.mean(axis=0)), table[:, 0].std(ddof=1) / np.sqrt(len(runs)))
 
 
-def misses(case, figures):
-    """A target is met within two standard errors."""
-    limits = {"tracker": case.tracker, "bfcs-wvn": case.bfcs_wvn}
-    if case.share and "bfcs-wvn" in figures:
-        limits["tracker"] = min(case.tracker, case.share * figures["bfcs-wvn"].mean.offline_error)
-    missed = [
-        f"{algorithm} is above {limits[algorithm]:.2f}"
-        for algorithm, found in figures.items()
-        if found.mean.offline_error - 2 * found.standard_error > limits[algorithm]
-    ]
+def losses(case, figures):
+    found = []
+    for algorithm, figure in figures.items():
+        recorded, standard_error = case.tracker if algorithm == "tracker" else case.bfcs_wvn
+        limit = recorded + STANDARD_ERRORS * np.hypot(standard_error, figure.standard_error)
+        if figure.mean.offline_error > limit:
+            found.append(f"{algorithm} is above {limit:.2f}; its record is {recorded}")
     if "tracker" in figures and figures["tracker"].mean.error_of_best > case.error_of_best:
-        missed.append(f"the error of tracker's best point is above {case.error_of_best}")
-    return missed
+        found.append(f"the error of tracker's best point is above {case.error_of_best}")
+    return found
 
 
-def quick_misses(figures):
-    """In a short run the first search outweighs the rest, so only the order can be checked."""
-    if len(figures) < len(ALGORITHMS):
-        return []
-    ours, theirs = (figures[algorithm].mean for algorithm in ALGORITHMS)
-    behind = (
-        ours.offline_error > theirs.offline_error
-        and ours.best_error_before_change > theirs.best_error_before_change
-    )
-    return ["tracker is behind bfcs-wvn"] if behind else []
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="2 runs of 5 environments")
-    parser.add_argument("--runs", type=int, default=30)
-    parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--algorithm", action="append", choices=ALGORITHMS)
-    parser.add_argument("--case", action="append", choices=CASES)
-    arguments = parser.parse_args()
-    if arguments.runs < 2:
-        parser.error("--runs: a standard error needs 2 or more")
-    runs, environments = (2, 5) if arguments.quick else (arguments.runs, 100)
-    seeds = range(arguments.first_seed, arguments.first_seed + runs)
-
-    print(f"{runs} runs from seed {seeds[0]}, {environments} environments")
+def table(names, algorithms, seeds, environments):
+    """Print the figures of some cases, and return their losses against the records."""
+    print(f"{len(seeds)} runs from seed {seeds[0]}, {environments} environments")
     print("case           algorithm   offline error  before change  of best  trips/5000  changes")
-    failures = []
-    for name in arguments.case or CASES:
+    lost = []
+    for name in names:
         figures = {}
-        for algorithm in arguments.algorithm or ALGORITHMS:
+        for algorithm in algorithms:
             figures[algorithm] = found = measure(CASES[name], algorithm, seeds, environments)
             mean = found.mean
             print(
@@ -131,10 +136,42 @@ def main():
                 f"{mean.round_trips_per_5000:12.0f}{mean.changes_counted:9.0f}",
                 flush=True,
             )
-        missed = quick_misses(figures) if arguments.quick else misses(CASES[name], figures)
-        failures += [f"MISSED {name}: {miss}" for miss in missed]
-    print("\n".join(failures) or "Every check holds.")
-    return bool(failures)
+        lost += [f"{name}: {loss}" for loss in losses(CASES[name], figures)]
+    return lost
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="check short runs alone, for CI")
+    parser.add_argument("--calibrate", type=int, metavar="REPEATS", help="print GATE's records")
+    parser.add_argument("--runs", type=int, default=30)
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--algorithm", action="append", choices=ALGORITHMS)
+    parser.add_argument("--case", action="append", choices=CASES)
+    arguments = parser.parse_args()
+    if arguments.runs < 2:
+        parser.error("--runs: a standard error needs 2 or more")
+    if arguments.calibrate is not None:
+        if arguments.calibrate < 2:
+            parser.error("--calibrate: a deviation needs 2 or more")
+        return gate.calibrate(GATE, arguments.calibrate)
+    algorithms = arguments.algorithm or ALGORITHMS
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+
+    worse = False
+    if "tracker" in algorithms:
+        print(f"tracker, {len(GATE_SEEDS)} runs of {GATE_ENVIRONMENTS} environments")
+        for holds, row in gate.check(c for c in GATE if c.name in (arguments.case or [c.name])):
+            worse |= not holds
+            print(f"{'ok' if holds else 'WORSE':7}{row}", flush=True)
+    if arguments.quick:
+        # The records are of whole runs, so this sample is only shown.
+        table(arguments.case or ["10-peaks"], algorithms, seeds[:2], 5)
+    else:
+        for loss in table(arguments.case or CASES, algorithms, seeds, 100):
+            worse = True
+            print(f"WORSE  {loss}")
+    return int(worse)
 
 
 if __name__ == "__main__":

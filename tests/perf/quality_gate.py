@@ -1,0 +1,80 @@
+"""The runs that show whether a stage of `auto` has become clearly worse. They need no peer."""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from cuckoopt import engines
+from tests.perf import quality_solvers as solvers
+from tests.perf.gate import Case, engine_seed, with_total
+from tests.perf.quality_mixed import PROBLEMS, additive, branching, mixed_task
+from tests.perf.quality_runs import error_after, improvements, seeds, solar_cell_task, suite_task
+
+AUTO = solvers.ours("auto")
+# With more than 128 workers there are no models, so the later stages get the whole budget.
+UNMODELLED = solvers.ours("auto", parallelism=129)
+SEPARABLE, ILL_CONDITIONED, RUGGED = (3, 4), range(10, 15), range(15, 20)  # BBOB's functions
+SOLVED = 1e-8
+# The error is read at these shares of the budget, so that a slower search counts as worse too.
+READINGS = (0.25, 0.5, 0.75, 1)
+
+
+def _log_errors(tasks, budget, repeat, solver=AUTO):
+    errors = []
+    for task in tasks:
+        task = dataclasses.replace(task, seed=engine_seed(task.seed, repeat))
+        run = improvements(solver, task, budget)
+        errors.append([error_after(run, share * budget) for share in READINGS])
+    return np.log10(np.maximum(errors, SOLVED)).mean(axis=1)
+
+
+def _bbob(functions, dimension, per_dimension, instances, solver=AUTO):
+    def log_errors(repeat):
+        tasks = [suite_task("bbob", f, dimension, s) for f in functions for s in seeds(instances)]
+        return _log_errors(tasks, per_dimension * dimension, repeat, solver)
+
+    return log_errors
+
+
+def _mixed(problems, budget, count):
+    tasks = [mixed_task(problem, seed) for problem in problems for seed in seeds(count)]
+    return functools.partial(_log_errors, tasks, budget)
+
+
+def _solar_cell(repeat):
+    return _log_errors([solar_cell_task(seed) for seed in seeds(6)], 1_000, repeat)
+
+
+def _noisy(repeat):
+    """The true error of the answer on a sphere in 5 dimensions, under noise of deviation 1."""
+    errors = []
+    for problem_seed in seeds(6):
+        task, seed = suite_task("bbob", 1, 5, problem_seed), engine_seed(problem_seed, repeat)
+        noise = np.random.default_rng(seed)
+        engine = engines.create("auto", task.bounds, max_evaluations=3_000, seed=seed, noisy=True)
+        while not engine.done:
+            values = task.objective(engine.ask())
+            engine.tell(values + noise.normal(size=len(values)))
+        errors.append(task.objective(engine.best_x[None])[0] - task.optimum)
+    return np.log10(errors)
+
+
+# The mean and the deviation are of 8 repeats: `python -m tests.perf.quality --calibrate 8`.
+_STAGES = (
+    Case("all of BBOB, 5 dimensions, 20·D", _bbob(range(1, 25), 5, 20, 2), 0.386, 0.059),
+    Case("the solar cell, 1,000 evaluations", _solar_cell, -6.436, 0.495),
+    Case("ill-conditioned, 5 dimensions, 200·D", _bbob(ILL_CONDITIONED, 5, 200, 2), -4.814, 0.296),
+    Case(
+        "ill-conditioned, 129 workers",
+        _bbob(ILL_CONDITIONED, 10, 2_000, 5, UNMODELLED),
+        -3.438,
+        0.311,
+    ),
+    Case("rugged, separable, 24 dimensions", _bbob(SEPARABLE, 24, 1_000, 3), -1.502, 0.354),
+    Case("rugged, rotated, 129 workers", _bbob(RUGGED, 5, 5_000, 6, UNMODELLED), -4.771, 0.447),
+    Case("mixed, 100 evaluations", _mixed(PROBLEMS, 100, 2), 0.364, 0.198),
+    Case("mixed, 400 evaluations", _mixed((additive, branching), 400, 2), -4.716, 1.142),
+    Case("noisy, 3,000 evaluations", _noisy, -1.306, 0.171),
+)
+CASES = with_total(_STAGES, -2.236, 0.117)
