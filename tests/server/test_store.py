@@ -21,7 +21,7 @@ from cuckoopt.server._store.sessions import (
 from tests.production.stores import contents, execute
 
 EVERY_BYTE = bytes(range(256))
-RUNNING = Update(b"ledger", "running", 0)
+RUNNING = Update(b"state", "running", 0)
 
 
 def update(**changes):
@@ -38,13 +38,13 @@ def connect(store):
 @pytest.fixture
 def sessions(connect):
     sessions = connect()
-    assert sessions.create("wing", "u", b"charter", update(engine=EngineRow(b"state", b"points")))
+    assert sessions.create("wing", "u", b"config", update(engine=EngineRow(b"state", b"points")))
     return sessions
 
 
 def test_a_commit_comes_back_byte_for_byte_on_another_server(sessions, connect):
     everything = update(
-        ledger=EVERY_BYTE,
+        session_state=EVERY_BYTE,
         engine=EngineRow(EVERY_BYTE * 2, b""),
         history=[HistoryRow(3, b"\0"), HistoryRow(2**53, EVERY_BYTE)],
         receipts={"r tell": "100% 'sure'? ü"},
@@ -52,7 +52,7 @@ def test_a_commit_comes_back_byte_for_byte_on_another_server(sessions, connect):
     )
     assert sessions.commit("wing", "u", 1, everything)
     other = connect()
-    assert other.load("wing") == (("wing", "u", 2, b"charter", EVERY_BYTE), everything.engine)
+    assert other.load("wing") == (("wing", "u", 2, b"config", EVERY_BYTE), everything.engine)
     assert list(other.history("u", 0)) == [b"\0", EVERY_BYTE]
     assert list(other.history("u", 3)) == [EVERY_BYTE]
     assert StoredMemory(other, "u").receipt("r tell") == "100% 'sure'? ü"
@@ -164,9 +164,9 @@ def test_each_earlier_schema_is_migrated_with_its_data(store, connect, monkeypat
     migrations = schema.migrations()
     with monkeypatch.context() as earlier:
         earlier.setattr(schema, "migrations", lambda: migrations[:version])
-        connect().create("wing", "u", b"charter", RUNNING)
+        connect().create("wing", "u", b"config", RUNNING)
     before = contents(store)
-    assert connect().find("wing").charter == b"charter"
+    assert connect().find("wing").config == b"config"
     after = contents(store)
     assert after["cuckoopt_schema"] == [(len(migrations),)]
     assert after.keys() > before.keys()

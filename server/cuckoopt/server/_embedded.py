@@ -106,6 +106,6 @@ def _run_child() -> None:
     _logs.configure("warning", settings)
     threading.Thread(target=end_with, args=(order["parent"],), daemon=True).start()
     try:
-        serve(settings, lambda addresses: answer(address=addresses.grpc))
+        serve(settings, lambda address, _: answer(address=address))
     except CannotStart as error:
         answer(error=str(error))

@@ -8,11 +8,11 @@ class ServiceError(CuckooptError):
 
 
 class NotFound(ServiceError):
-    pass
+    """There is no such session or campaign."""
 
 
 class AlreadyExists(ServiceError):
-    pass
+    """The id is taken by one with another spec."""
 
 
 class WrongState(ServiceError):
@@ -28,7 +28,7 @@ class Unavailable(ServiceError):
 
 
 class StoreFull(ServiceError):
-    pass
+    """The store takes no writes until the operator frees space or makes it writable."""
 
 
 class CannotStart(ServiceError):

@@ -2,16 +2,18 @@
 
 import contextlib
 import functools
+import itertools
 import platform
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
-from typing import Protocol
+from typing import Any, Protocol
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from cuckoopt import engines
 from cuckoopt.engines.hosting import State
 from cuckoopt.server._errors import ServiceError, StoreFull, Unavailable, Unreadable
 from cuckoopt.server._sessions.state import Status
@@ -41,6 +43,10 @@ class Metrics:
         self._failures = counter("failed_evaluations", "Evaluations with no value.", algorithm)
         self._detected = counter("detected_changes", "Changes found from values.", algorithm)
         self._notified = counter("notified_changes", "Changes that clients notified.", algorithm)
+        # Start the series at 0, or `rate` would miss their first increase.
+        counters = self._created, self._evaluations, self._failures, self._detected, self._notified
+        for each, name in itertools.product(counters, engines.names()):
+            each.labels(name)
         self._expiries = counter("lease_expiries", "Leases that expired.")
         self._engine_seconds = histogram("engine_duration_seconds", "Computing for one commit.")
         self._store_seconds = histogram("store_duration_seconds", "Storing one commit.")
@@ -64,18 +70,11 @@ class Metrics:
         if code in _CALL_FAILURES:
             self._failed_at.labels(_CALL_FAILURES[code]).set_to_current_time()
 
-    def store_failed(self, error: Exception) -> None:
+    def store_failed(self, error: ServiceError) -> None:
         self._failed_at.labels(_STORE_FAILURES[type(error)]).set_to_current_time()
 
     def session_created(self, algorithm: str) -> None:
         self._created.labels(algorithm).inc()
-
-    def expect(self, algorithms: Sequence[str]) -> None:
-        """Start the series at 0, or `rate` would miss their first increase."""
-        counters = self._created, self._evaluations, self._failures, self._detected, self._notified
-        for counter in counters:
-            for algorithm in algorithms:
-                counter.labels(algorithm)
 
     def session_changed(self, algorithm: str, before: Status, after: Status) -> None:
         notified = after.notices - before.notices
@@ -132,10 +131,8 @@ class SessionCollector(Collector):
         counts = read_for_scrape(self._store.count_by_state)
         yield _gauge("store_up", "Whether the store takes writes.", self._store.database.is_up)
         if counts is not None:
-            sessions = _gauge("sessions", "Sessions in the store.", labels=["state"])
-            for state in State:
-                sessions.add_metric([state], counts.get(state, (0, 0))[0])
-            yield sessions
+            sessions = {state: counts.get(state, (0, 0))[0] for state in State}
+            yield gauge_by("state", "sessions", "Sessions in the store.", sessions)
             leased = sum(points for _, points in counts.values())
             yield _gauge("leased_points", "Points on lease, in the whole store.", leased)
 
@@ -153,3 +150,11 @@ def _gauge(
     name: str, meaning: str, value: float | None = None, labels: list[str] | None = None
 ) -> GaugeMetricFamily:
     return GaugeMetricFamily(f"cuckoopt_{name}", meaning, value, labels)
+
+
+def gauge_by(label: str, name: str, meaning: str, values: Mapping[Any, float]) -> GaugeMetricFamily:
+    """A gauge with one label, from that label's values to the gauge's."""
+    gauge = _gauge(name, meaning, labels=[label])
+    for key, value in values.items():
+        gauge.add_metric([key], value)
+    return gauge

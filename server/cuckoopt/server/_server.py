@@ -7,15 +7,13 @@ import os
 import signal
 import threading
 from collections.abc import AsyncIterator, Callable
-from dataclasses import dataclass
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from threadpoolctl import threadpool_limits
 
-from cuckoopt import engines
-from cuckoopt.server._campaigns import Campaigns
+from cuckoopt.server._campaigns.service import BenchmarkService
 from cuckoopt.server._errors import ServiceError
 from cuckoopt.server._hosting.cache import SessionCache
 from cuckoopt.server._hosting.repository import Repository
@@ -26,7 +24,7 @@ from cuckoopt.server._rpc.session_service import SessionService
 from cuckoopt.server._settings import Settings
 from cuckoopt.server._store import is_postgres, open_database
 from cuckoopt.server._store.sessions import SessionStore
-from cuckoopt.v1 import session_service_pb2_grpc
+from cuckoopt.v1 import benchmark_service_pb2_grpc, session_service_pb2_grpc
 from cuckoopt.v1._wire import MAX_REQUEST_BYTES
 
 _log = logging.getLogger(__name__)
@@ -47,14 +45,11 @@ _OPTIONS = [
 ]
 
 
-@dataclass(frozen=True)
-class Addresses:
-    grpc: str
-    metrics: str
+def serve(settings: Settings, on_ready: Callable[[str, str], None]) -> None:
+    """Run until SIGTERM or Ctrl-C, then finish the calls in flight.
 
-
-def serve(settings: Settings, on_ready: Callable[[Addresses], None]) -> None:
-    """Run until SIGTERM or Ctrl-C, then finish the calls in flight."""
+    `on_ready` gets the address for calls, and that of the metrics, which is "" if there are none.
+    """
 
     async def run() -> None:
         stop = asyncio.Event()
@@ -62,7 +57,7 @@ def serve(settings: Settings, on_ready: Callable[[Addresses], None]) -> None:
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, stop.set)
         async with running(settings) as addresses:
-            on_ready(addresses)
+            on_ready(*addresses)
             await stop.wait()
             deadline = threading.Timer(settings.drain_seconds + _CLOSE_SECONDS, _abandon)
             deadline.daemon = True
@@ -80,11 +75,10 @@ def _abandon() -> None:
 
 
 @contextlib.asynccontextmanager
-async def running(settings: Settings) -> AsyncIterator[Addresses]:
+async def running(settings: Settings) -> AsyncIterator[tuple[str, str]]:
     settings.check()
     async with contextlib.AsyncExitStack() as stack:
         metrics = Metrics()
-        metrics.expect(engines.names())
         interceptor = Interceptor(settings.token, settings.max_requests, metrics)
         server = grpc.aio.server(interceptors=[interceptor], options=_OPTIONS)
         address = open_grpc_port(server, settings)
@@ -99,8 +93,8 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
         session_service_pb2_grpc.add_SessionServiceServicer_to_server(
             SessionService(cache, Repository(store, metrics)), server
         )
-        campaigns = Campaigns(database, settings, metrics.registry)
-        campaigns.add_to(server)
+        campaigns = BenchmarkService(database, settings, metrics.registry)
+        benchmark_service_pb2_grpc.add_BenchmarkServiceServicer_to_server(campaigns, server)
         checks = await _add_standard_services(server)
 
         metrics_address = ""
@@ -112,13 +106,13 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
         # On the way out, in reverse: fail health checks, end the waits, finish the calls.
         await server.start()
         stack.push_async_callback(server.stop, settings.drain_seconds)
-        await campaigns.start()
+        campaigns.scheduler.start()
         stack.push_async_callback(campaigns.close)
         stack.callback(asyncio.create_task(_tidy(cache, store, settings.idle_seconds)).cancel)
         stack.callback(cache.drain)
         stack.push_async_callback(checks.enter_graceful_shutdown)
         _log.info("serving", extra={"address": address})
-        yield Addresses(address, metrics_address)
+        yield address, metrics_address
         _log.info("draining")
 
 

@@ -77,13 +77,13 @@ def command(
         --tls-cert server.crt --tls-key server.key
     """
     from cuckoopt.server import _logs
-    from cuckoopt.server._server import Addresses, serve
+    from cuckoopt.server._server import serve
     from cuckoopt.server._settings import Settings
     from cuckoopt.server._store import default_location
 
-    def announce(addresses: Addresses) -> None:
-        metrics = f", metrics on http://{addresses.metrics}/metrics" if addresses.metrics else ""
-        click.echo(f"Listening on {addresses.grpc}{metrics}")
+    def announce(address: str, metrics_address: str) -> None:
+        metrics = f", metrics on http://{metrics_address}/metrics" if metrics_address else ""
+        click.echo(f"Listening on {address}{metrics}")
 
     settings = Settings(
         store=default_location() if store is None else store,

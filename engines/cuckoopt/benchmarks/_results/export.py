@@ -1,6 +1,5 @@
 """Writing a campaign's results to a file. A worker does it, so that the server stays quick."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from cuckoopt.benchmarks._campaign.plan import Plan
@@ -9,26 +8,19 @@ from cuckoopt.benchmarks._results import outcome_file
 FORMATS = ("html", "markdown", "latex", "csv", "curves_csv", "json", "statistics_json")
 
 
-@dataclass(frozen=True)
-class Export:
-    plan: Plan
-    format: str
-    outcomes: Path
-    target: Path
+def write(plan: Plan, format: str, outcomes: Path, target: Path) -> None:
+    # These bring in scipy, which the server's own process has no need of.
+    from cuckoopt.benchmarks._results import data, documents, samples
 
-    def write(self) -> None:
-        # These bring in scipy, which the server's own process has no need of.
-        from cuckoopt.benchmarks._results import data, documents, samples
-
-        writers = {
-            "html": documents.html,
-            "markdown": documents.markdown,
-            "latex": documents.latex,
-            "csv": data.runs_csv,
-            "curves_csv": data.curves_csv,
-            "json": data.whole_json,
-            "statistics_json": data.statistics_json,
-        }
-        results = samples.Results(self.plan, lambda: outcome_file.read(self.outcomes))
-        with self.target.open("w", encoding="utf-8", newline="") as file:
-            file.writelines(writers[self.format](results))
+    writers = {
+        "html": documents.html,
+        "markdown": documents.markdown,
+        "latex": documents.latex,
+        "csv": data.runs_csv,
+        "curves_csv": data.curves_csv,
+        "json": data.whole_json,
+        "statistics_json": data.statistics_json,
+    }
+    results = samples.Results(plan, lambda: outcome_file.read(outcomes))
+    with target.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(writers[format](results))

@@ -1,26 +1,24 @@
 """Outcomes as the bytes that are stored, and the file in which an export's worker gets them."""
 
-import struct
+import pickle
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from cuckoopt._serialization import codec
 from cuckoopt.benchmarks._campaign.run import Outcome
 
-_HEADER = struct.Struct("<II")
-
 
 def append(path: Path, stored: Iterable[tuple[int, bytes]]) -> None:
     """Add encoded outcomes, in the order of their runs' indices."""
     with path.open("ab") as file:
-        file.writelines(_HEADER.pack(index, len(data)) + data for index, data in stored)
+        file.writelines(map(pickle.dumps, stored))
 
 
 def read(path: Path) -> Iterator[tuple[int, Outcome]]:
     with path.open("rb") as file:
-        while header := file.read(_HEADER.size):
-            index, size = _HEADER.unpack(header)
-            yield index, decoded(file.read(size))
+        while file.peek(1):
+            index, data = pickle.load(file)
+            yield index, decoded(data)
 
 
 def decoded(data: bytes) -> Outcome:

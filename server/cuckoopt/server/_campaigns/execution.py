@@ -90,14 +90,12 @@ class Execution:
         """Retry until stored, as a run may have taken hours. False if the claim is lost."""
         while True:
             try:
-                ours = await asyncio.to_thread(self._store.save, self._record.uid, finished)
+                if ours := await asyncio.to_thread(self._store.save, self._record.uid, finished):
+                    self._metrics.runs_stored(finished)
+                return ours
             except (StoreFull, Unavailable) as error:
                 await self._report(str(error))
                 await asyncio.sleep(_RETRY_SECONDS)
-            else:
-                if ours:
-                    self._metrics.runs_stored(finished)
-                return ours
 
     async def _report(self, obstacle: str) -> None:
         """Say what holds the campaign up, or with "" that nothing does."""

@@ -10,7 +10,7 @@ from cuckoopt import engines
 from cuckoopt.benchmarks._campaign.plan import Run
 from cuckoopt.benchmarks._campaign.run import Outcome
 from cuckoopt.server._campaigns.store import CampaignStore, Record, State
-from cuckoopt.server._metrics import read_for_scrape
+from cuckoopt.server._metrics import gauge_by, read_for_scrape
 
 
 class CampaignMetrics(Collector):
@@ -31,16 +31,8 @@ class CampaignMetrics(Collector):
             self._runs.labels(run.cell.contender.algorithm, result).inc()
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        progress = GaugeMetricFamily(
-            "cuckoopt_campaign_progress_ratio", "The share that is done.", labels=["campaign"]
-        )
-        for record in self.ours:
-            progress.add_metric([record.id], record.progress)
-        yield progress
+        shares = {record.id: record.progress for record in self.ours}
+        yield gauge_by("campaign", "campaign_progress_ratio", "The share that is done.", shares)
         if (counts := read_for_scrape(self._store.count_by_state)) is not None:
-            stored = GaugeMetricFamily(
-                "cuckoopt_campaigns", "Campaigns in the store.", labels=["state"]
-            )
-            for state in State:
-                stored.add_metric([state], counts.get(state, 0))
-            yield stored
+            stored = {state: counts.get(state, 0) for state in State}
+            yield gauge_by("state", "campaigns", "Campaigns in the store.", stored)

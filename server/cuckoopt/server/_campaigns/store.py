@@ -100,9 +100,8 @@ class CampaignStore:
         return record
 
     def after(self, campaign_id: str) -> Iterator[Record]:
-        while records := self._records("id > ? ORDER BY id LIMIT 20", campaign_id):
-            yield from records
-            campaign_id = records[-1].id
+        sql = f"{_RECORDS} WHERE id > ? ORDER BY id LIMIT 20"
+        yield from map(Record._make, self._database.scan(sql, self._now(), campaign_id))
 
     def plan(self, record: Record) -> Plan:
         rows = self._database.read("SELECT plan FROM campaign_plans WHERE uid = ?", (record.uid,))
@@ -116,13 +115,8 @@ class CampaignStore:
             ) from error
 
     def outcomes(self, uid: str, first_run: int = 0) -> Iterator[tuple[int, bytes]]:
-        while rows := self._database.read(
-            "SELECT run, outcome FROM campaign_runs WHERE uid = ? AND run >= ? "
-            f"ORDER BY run LIMIT {_ROWS}",
-            (uid, first_run),
-        ):
-            yield from rows
-            first_run = rows[-1][0] + 1
+        sql = "SELECT run, outcome FROM campaign_runs WHERE uid = ? AND run > ? ORDER BY run"
+        return self._database.scan(f"{sql} LIMIT {_ROWS}", uid, first_run - 1)
 
     def count_by_state(self) -> dict[str, int]:
         rows = self._database.read("SELECT state, count(*) FROM campaigns GROUP BY state")

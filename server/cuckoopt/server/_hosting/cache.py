@@ -7,7 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import TypeVar, TypeVarTuple
 
 from cuckoopt.server._hosting.runner import Call, Runner
 from cuckoopt.server._metrics import Metrics
@@ -17,6 +17,8 @@ from cuckoopt.server._sessions.session import Session
 from cuckoopt.server._store.sessions import SessionStore
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+_Method = Callable[[Session, *Arguments, Clock], T]
 _Group = list[tuple[Call, asyncio.Future[None]]]
 
 _THREADS = 16
@@ -70,8 +72,12 @@ class SessionCache:
         """The sessions in memory, the most recently used first."""
         return [slot.runner for slot in reversed(list(self._slots.values()))]
 
-    async def call(self, session_id: str, apply: Callable[[Session, Clock], T], uid: str = "") -> T:
-        call, finished = Call(apply, uid), self._loop.create_future()
+    async def call(
+        self, session_id: str, method: _Method[*Arguments, T], *arguments: *Arguments, uid: str = ""
+    ) -> T:
+        """Call a session's method with these arguments and the clock, and store the outcome."""
+        call = Call(lambda session, clock: method(session, *arguments, clock), uid)
+        finished = self._loop.create_future()
         with self._using(session_id) as slot:
             slot.queue.append((call, finished))
             self._schedule(slot)
@@ -86,7 +92,7 @@ class SessionCache:
         with self._using(session_id, asking=True) as slot:
             while True:
                 changed, ask.rivals = slot.changed, slot.askers - 1
-                offer = await self.call(session_id, lambda s, clock: s.ask(ask, clock), uid)
+                offer = await self.call(session_id, Session.ask, ask, uid=uid)
                 left = deadline - time.monotonic()
                 if offer.wait is None or left <= 0 or self._draining:
                     return offer

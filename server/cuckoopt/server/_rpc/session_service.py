@@ -57,28 +57,23 @@ class SessionService:
     ) -> rpc.ListSessionsResponse:
         size = requests.page_size(request.page_size, 100, 1_000)
         after = requests.page_id(request.page_token, "sessions")
-        listed = map(replies.session, self._repository.list(after))
-        page, more = await asyncio.to_thread(first_page, listed, size)
-        return rpc.ListSessionsResponse(
-            sessions=page, next_page_token=page[-1].name if more else ""
-        )
+        listed = ((each.name, each) for each in map(replies.session, self._repository.list(after)))
+        page, token = await asyncio.to_thread(first_page, listed, size)
+        return rpc.ListSessionsResponse(sessions=page, next_page_token=token)
 
     async def StopSession(
         self, request: rpc.StopSessionRequest, context: Context
     ) -> rpc.StopSessionResponse:
         session_id = requests.resource_id(request.name, "name")
-        status = await self._cache.call(session_id, Session.stop, request.session_uid)
+        status = await self._cache.call(session_id, Session.stop, uid=request.session_uid)
         return rpc.StopSessionResponse(status=replies.status(status))
 
     async def ExtendSession(
         self, request: rpc.ExtendSessionRequest, context: Context
     ) -> rpc.ExtendSessionResponse:
         budget = optional(request, "max_evaluations")
-        status = await self._cache.call(
-            requests.resource_id(request.name, "name"),
-            lambda s, clock: s.extend(budget, clock),
-            request.session_uid,
-        )
+        session_id = requests.resource_id(request.name, "name")
+        status = await self._cache.call(session_id, Session.extend, budget, uid=request.session_uid)
         return rpc.ExtendSessionResponse(status=replies.status(status))
 
     async def DeleteSession(
@@ -111,7 +106,7 @@ class SessionService:
             ignored = session.tell(tell, clock)
             return ignored, session.ask(ask, clock) if ask else Offer(None, session.status())
 
-        ignored, offer = await self._cache.call(session_id, tell_and_ask, uid)
+        ignored, offer = await self._cache.call(session_id, tell_and_ask, uid=uid)
         if ask and offer.wait is not None and (patience := _patience(request.next_ask, context)):
             offer = await self._cache.ask(session_id, ask, patience, uid)
         return rpc.TellResponse(
@@ -124,32 +119,24 @@ class SessionService:
         self, request: rpc.RenewLeasesRequest, context: Context
     ) -> rpc.RenewLeasesResponse:
         lease_ids = requests.lease_ids(request.lease_ids)
-        lost = await self._cache.call(
-            requests.resource_id(request.session, "session"),
-            lambda s, clock: s.renew(lease_ids, clock),
-        )
+        session_id = requests.resource_id(request.session, "session")
+        lost = await self._cache.call(session_id, Session.renew, lease_ids)
         return rpc.RenewLeasesResponse(lost_lease_ids=lost)
 
     async def ReleaseLeases(
         self, request: rpc.ReleaseLeasesRequest, context: Context
     ) -> rpc.ReleaseLeasesResponse:
         release = requests.release(request)
-        await self._cache.call(
-            requests.resource_id(request.session, "session"),
-            lambda s, clock: s.release(release, clock),
-            request.session_uid,
-        )
+        session_id = requests.resource_id(request.session, "session")
+        await self._cache.call(session_id, Session.release, release, uid=request.session_uid)
         return rpc.ReleaseLeasesResponse()
 
     async def NotifyChange(
         self, request: rpc.NotifyChangeRequest, context: Context
     ) -> rpc.NotifyChangeResponse:
         request_id = limits.check_request_id(request.request_id)
-        status = await self._cache.call(
-            requests.resource_id(request.session, "session"),
-            lambda s, clock: s.notify_change(request_id, clock),
-            request.session_uid,
-        )
+        session_id, uid = requests.resource_id(request.session, "session"), request.session_uid
+        status = await self._cache.call(session_id, Session.notify_change, request_id, uid=uid)
         return rpc.NotifyChangeResponse(status=replies.status(status))
 
     async def ListOpenPoints(
@@ -171,14 +158,12 @@ class SessionService:
         size = requests.page_size(request.page_size, 1_000, limits.MAX_POINTS)
         after = requests.page_number(request.page_token) or request.after_number
         listed = (
-            evaluation
+            (str(evaluation.number), evaluation)
             for entry in self._repository.history(session_id, after)
             for evaluation in replies.evaluations(entry)
         )
-        page, more = await asyncio.to_thread(first_page, listed, size)
-        return rpc.ListEvaluationsResponse(
-            evaluations=page, next_page_token=str(page[-1].number) if more else ""
-        )
+        page, token = await asyncio.to_thread(first_page, listed, size)
+        return rpc.ListEvaluationsResponse(evaluations=page, next_page_token=token)
 
 
 def _patience(options: rpc.AskOptions, context: Context) -> float:

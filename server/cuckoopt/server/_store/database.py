@@ -5,10 +5,10 @@ import math
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Protocol, TypeVar
 
-from cuckoopt.server._errors import StoreFull, Unavailable, Unreadable
+from cuckoopt.server._errors import ServiceError, StoreFull, Unavailable, Unreadable
 
 T = TypeVar("T")
 
@@ -51,7 +51,7 @@ class Database(ABC):
     stall_seconds: float
 
     def __init__(self) -> None:
-        self.on_failure: Callable[[Exception], None] = lambda error: None
+        self.on_failure: Callable[[ServiceError], None] = lambda error: None
         self._closed = threading.Event()
         self._threads: list[threading.Thread] = []
         self._outage_reasons: set[str] = set()
@@ -70,6 +70,12 @@ class Database(ABC):
 
     def read(self, sql: str, arguments: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
         return self._call(lambda each: each.execute(sql, arguments).fetchall(), writes=False)
+
+    def scan(self, sql: str, *arguments: object) -> Iterator[tuple[Any, ...]]:
+        """Keyset paging: repeat a query, with the last row's first column as its last argument."""
+        while rows := self.read(sql, arguments):
+            yield from rows
+            arguments = (*arguments[:-1], rows[-1][0])
 
     def write(self, work: Work[T]) -> T:
         """Do the work whole or not at all. It may be run again, and is on disk on return."""

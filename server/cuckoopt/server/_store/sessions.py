@@ -17,6 +17,7 @@ _LOOKUP_KEYS = 500
 _SWEEP_ROWS = 1_000
 _GROWING_TABLES = {"history": "last_number", "receipts": "request", "known_points": "digest"}
 _SESSION_COLUMNS = "id, uid, version, charter, ledger"
+_SESSIONS = f"SELECT {_SESSION_COLUMNS} FROM sessions JOIN ledgers USING (uid)"
 
 
 class SessionRow(NamedTuple):
@@ -86,10 +87,7 @@ class SessionStore:
         return int(rows[0][0]) if rows else None
 
     def find(self, session_id: str) -> SessionRow | None:
-        rows = self.database.read(
-            f"SELECT {_SESSION_COLUMNS} FROM sessions JOIN ledgers USING (uid) WHERE id = ?",
-            (session_id,),
-        )
+        rows = self.database.read(f"{_SESSIONS} WHERE id = ?", (session_id,))
         return SessionRow(*rows[0]) if rows else None
 
     def load(self, session_id: str) -> tuple[SessionRow, EngineRow] | None:
@@ -101,13 +99,8 @@ class SessionStore:
         return (SessionRow(*rows[0][:-2]), EngineRow(*rows[0][-2:])) if rows else None
 
     def list(self, after_id: str) -> Iterator[SessionRow]:
-        while rows := self.database.read(
-            f"SELECT {_SESSION_COLUMNS} FROM sessions JOIN ledgers USING (uid) "
-            "WHERE id > ? ORDER BY id LIMIT 20",
-            (after_id,),
-        ):
-            yield from map(SessionRow._make, rows)
-            after_id = rows[-1][0]
+        rows = self.database.scan(f"{_SESSIONS} WHERE id > ? ORDER BY id LIMIT 20", after_id)
+        return map(SessionRow._make, rows)
 
     def history(self, uid: str, after_number: int) -> Iterator[bytes]:
         """The entries that end after this number, read about a megabyte at a time."""
