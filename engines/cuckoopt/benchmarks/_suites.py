@@ -6,9 +6,10 @@ from typing import Any
 from cuckoopt._inputs.errors import InvalidInput, quote, unknown
 from cuckoopt._inputs.numbers import LARGEST_SEED, as_whole
 from cuckoopt.benchmarks._problem import FunctionId, Problem, Suite
-from cuckoopt.benchmarks._problems import dynamic, static
+from cuckoopt.benchmarks._problems import static
+from cuckoopt.benchmarks._problems.dynamic import gmpb, mpb
 
-SUITES: dict[str, Suite] = {suite.name: suite for suite in (*static.SUITES, *dynamic.SUITES)}
+SUITES = {suite.name: suite for suite in (*static.SUITES, mpb.SUITE, gmpb.SUITE)}
 
 
 def find_suite(name: str) -> Suite:

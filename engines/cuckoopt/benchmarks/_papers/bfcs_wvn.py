@@ -1,7 +1,7 @@
 """The experiments of the BfCS-wVN paper."""
 
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender, describe
-from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection, read_rows
+from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection
 from cuckoopt.engines._framework.params import ParamValue
 
 _RUNS = 50
@@ -27,31 +27,25 @@ def _sized_row(population: int, nests: int) -> tuple[str, dict[str, Cell]]:
     return f"population={population}, nests={nests}", cells
 
 
-def paper() -> Paper:
-    def table(number: str, title: str) -> Experiment:
-        return Experiment(number, f"offline error {title}", read_rows(f"bfcs-wvn-{number}", _row))
-
-    return Paper(
-        "bfcs-wvn",
-        'Kordestani, Firouzjaee and Meybodi, "An adaptive bi-flight cuckoo search with variable '
-        'nests for continuous dynamic optimization problems"',
-        [
-            Experiment(
-                "3", "offline error by cuckoos and nests", read_rows("bfcs-wvn-3", _sized_row)
-            ),
-            table("4", "with and without the learning automata"),
-            table("5", "against basic cuckoo search"),
-            table("6", "by peaks and period"),
-            table("7", "by shift"),
-            table("8", "by peaks"),
-        ],
-        quick=Selection(
-            tables=["8"], algorithms=["bfcs-wvn"], rows=["peaks=1", "peaks=10", "peaks=100"]
-        ),
-        quick_runs=4,
-        notes=[
-            "Each run has 500,000 evaluations of Moving Peaks, whatever the period. As in the "
-            "paper, the exclusion radius is set from the true number of peaks.",
-        ],
-        standard_errors=True,
-    )
+PAPER = Paper(
+    "bfcs-wvn",
+    'Kordestani, Firouzjaee and Meybodi, "An adaptive bi-flight cuckoo search with variable '
+    'nests for continuous dynamic optimization problems"',
+    [
+        Experiment("bfcs-wvn-3", "offline error by cuckoos and nests", _sized_row),
+        Experiment("bfcs-wvn-4", "offline error with and without the learning automata", _row),
+        Experiment("bfcs-wvn-5", "offline error against basic cuckoo search", _row),
+        Experiment("bfcs-wvn-6", "offline error by peaks and period", _row),
+        Experiment("bfcs-wvn-7", "offline error by shift", _row),
+        Experiment("bfcs-wvn-8", "offline error by peaks", _row),
+    ],
+    quick=Selection(
+        tables=["8"], algorithms=["bfcs-wvn"], rows=["peaks=1", "peaks=10", "peaks=100"]
+    ),
+    quick_runs=4,
+    notes=[
+        "Each run has 500,000 evaluations of Moving Peaks, whatever the period. As in the "
+        "paper, the exclusion radius is set from the true number of peaks.",
+    ],
+    standard_errors=True,
+)

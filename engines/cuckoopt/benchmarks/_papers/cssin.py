@@ -5,7 +5,7 @@ from functools import partial
 from cuckoopt.benchmarks._campaign import complexity
 from cuckoopt.benchmarks._campaign.comparison import protocol_budget
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender
-from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection, read_rows
+from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection
 from cuckoopt.benchmarks._problem import Suite
 from cuckoopt.benchmarks._problems.static.packaged import CEC2017, CEC2020
 
@@ -23,39 +23,35 @@ def _timed_row(dimension: int) -> tuple[str, dict[str, Cell]]:
     return cell.case.name, {"CSsin": cell}
 
 
-def paper() -> Paper:
-    def table(number: str, suite: Suite, title: str, *notes: str) -> Experiment:
-        return Experiment(number, title, read_rows(f"cssin-{number}", partial(_row, suite)), notes)
-
-    return Paper(
-        "cssin",
-        'Salgotra, Singh, Saha and Gandomi, 2020, "Improving cuckoo search: incorporating changes '
-        'for CEC 2017 and CEC 2020 benchmark problems"',
-        [
-            Experiment(
-                "I",
-                "complexity, (T2 − T1) / T0",
-                read_rows("cssin-I", _timed_row),
-                ["Times depend on the machine and the language, so they are not judged."],
-                "complexity",
-            ),
-            table("II", CEC2017, "error on CEC2017 at 10 dimensions"),
-            table("III", CEC2017, "error on CEC2017 at 30 dimensions"),
-            table("IV", CEC2017, "error on CEC2017 at 50 dimensions"),
-            table(
-                "VI",
-                CEC2020,
-                "error on CEC2020",
-                "F6 and F7 are left out at 5 dimensions, where the organisers' code is faulty.",
-            ),
-        ],
-        quick=Selection(tables=["II"]),
-        quick_runs=15,
-        notes=[
-            "A doubtful mean lies outside its own best and worst, or rests on an error of 1e10, "
-            "which looks like a starting value that was never replaced.",
-            "Table V sets Table IV against SaDE, JADE, SHADE, MVMO, CV1.0 and CVnew. Its figures "
-            "are not carried here. Their wins, ties and losses against CSsin are given as "
-            "13/0/17, 14/0/16, 14/0/16, 14/0/16, 8/3/19 and 10/3/17.",
-        ],
-    )
+PAPER = Paper(
+    "cssin",
+    'Salgotra, Singh, Saha and Gandomi, 2020, "Improving cuckoo search: incorporating changes '
+    'for CEC 2017 and CEC 2020 benchmark problems"',
+    [
+        Experiment(
+            "cssin-I",
+            "complexity, (T2 − T1) / T0",
+            _timed_row,
+            ["Times depend on the machine and the language, so they are not judged."],
+            "complexity",
+        ),
+        Experiment("cssin-II", "error on CEC2017 at 10 dimensions", partial(_row, CEC2017)),
+        Experiment("cssin-III", "error on CEC2017 at 30 dimensions", partial(_row, CEC2017)),
+        Experiment("cssin-IV", "error on CEC2017 at 50 dimensions", partial(_row, CEC2017)),
+        Experiment(
+            "cssin-VI",
+            "error on CEC2020",
+            partial(_row, CEC2020),
+            ["F6 and F7 are left out at 5 dimensions, where the organisers' code is faulty."],
+        ),
+    ],
+    quick=Selection(tables=["II"]),
+    quick_runs=15,
+    notes=[
+        "A doubtful mean lies outside its own best and worst, or rests on an error of 1e10, "
+        "which looks like a starting value that was never replaced.",
+        "Table V sets Table IV against SaDE, JADE, SHADE, MVMO, CV1.0 and CVnew. Its figures "
+        "are not carried here. Their wins, ties and losses against CSsin are given as "
+        "13/0/17, 14/0/16, 14/0/16, 14/0/16, 8/3/19 and 10/3/17.",
+    ],
+)

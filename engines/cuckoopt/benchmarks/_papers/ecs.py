@@ -2,7 +2,7 @@
 
 from cuckoopt.benchmarks._campaign.comparison import protocol_dimensions
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender
-from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection, read_rows
+from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection
 from cuckoopt.benchmarks._problems.static.classic import CLASSIC
 from cuckoopt.engines._framework.params import ParamValue
 
@@ -31,28 +31,28 @@ def _row(function: int, population: int | None = None) -> tuple[str, dict[str, C
     return f"F{function} {name}" + (f", N={population}" if population else ""), cells
 
 
-def paper() -> Paper:
-    def table(number: str, title: str, *notes: str) -> Experiment:
-        return Experiment(number, title, read_rows(f"ecs-{number}", _row), notes, "value")
+def _table(name: str, title: str, *notes: str) -> Experiment:
+    return Experiment(name, title, _row, notes, "value")
 
-    return Paper(
-        "ecs",
-        'Kamoona, Patra and Stojcevski, 2018, "An enhanced cuckoo search algorithm for solving '
-        'optimization problems"',
-        [
-            table("I", "best value on 21 functions"),
-            table("II", "without the bee step"),
-            table("III", "population size, on the sphere"),
-            table("IV", "population size, on Rosenbrock's function"),
-            table("V", "population size, on Rastrigin's function"),
-            table("VI", "against other algorithms", "ECS's mean on F8 lacks its minus sign."),
-        ],
-        quick=Selection(tables=["I", "II"]),
-        quick_runs=7,
-        notes=[
-            "Each run has 2,000 generations, with every phase's evaluations counted: ECS spends "
-            "half as many again as CS, and three times as many as PSO.",
-            "ECS's zeros are on functions whose optimum is the origin, towards which it drifts. "
-            "Compare on the suite classic-shifted before you choose it.",
-        ],
-    )
+
+PAPER = Paper(
+    "ecs",
+    'Kamoona, Patra and Stojcevski, 2018, "An enhanced cuckoo search algorithm for solving '
+    'optimization problems"',
+    [
+        _table("ecs-I", "best value on 21 functions"),
+        _table("ecs-II", "without the bee step"),
+        _table("ecs-III", "population size, on the sphere"),
+        _table("ecs-IV", "population size, on Rosenbrock's function"),
+        _table("ecs-V", "population size, on Rastrigin's function"),
+        _table("ecs-VI", "against other algorithms", "ECS's mean on F8 lacks its minus sign."),
+    ],
+    quick=Selection(tables=["I", "II"]),
+    quick_runs=7,
+    notes=[
+        "Each run has 2,000 generations, with every phase's evaluations counted: ECS spends "
+        "half as many again as CS, and three times as many as PSO.",
+        "ECS's zeros are on functions whose optimum is the origin, towards which it drifts. "
+        "Compare on the suite classic-shifted before you choose it.",
+    ],
+)

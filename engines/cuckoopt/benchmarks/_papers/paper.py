@@ -5,10 +5,11 @@ question mark follows a number that cannot be right. Columns in lower case say w
 """
 
 import csv
+import functools
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from importlib import resources
 
@@ -69,12 +70,28 @@ class Row:
 class Experiment:
     """One table of a paper. Its first algorithm is the one that it is about."""
 
-    number: str
+    # Its file in `figures`, as PAPER-TABLE.
+    name: str
     title: str
-    rows: Sequence[Row]
+    # Takes a row's lower-case columns, and gives its name and our cells for it.
+    describe: Callable[..., tuple[str, Mapping[str, Cell]]]
     notes: Sequence[str] = ()
     # The measure of a run that the table gives.
     measure: str = "error"
+
+    @property
+    def number(self) -> str:
+        return self.name.rpartition("-")[2]
+
+    @functools.cached_property
+    def rows(self) -> list[Row]:
+        source = resources.files(__package__) / "figures" / f"{self.name}.csv"
+        return list(map(self._row, csv.DictReader(source.read_text("utf-8").splitlines())))
+
+    def _row(self, line: Mapping[str, str]) -> Row:
+        name, cells = self.describe(**{key: int(line[key]) for key in line if key.islower()})
+        figures = {key: Figure(text) for key, text in line.items() if text and not key.islower()}
+        return Row(name, figures, {key: cells[key] for key in figures if key in cells})
 
 
 @dataclass(frozen=True)
@@ -95,17 +112,6 @@ class Paper:
     # A few CPU minutes: whole runs of a few rows, as the paper has no figure for a shorter run.
     quick: Selection
     quick_runs: int
-    notes: Sequence[str] = field(default_factory=tuple)
+    notes: Sequence[str] = ()
     # A spread is the standard error of the mean, and not the standard deviation.
     standard_errors: bool = False
-
-
-def read_rows(table: str, describe: Callable[..., tuple[str, Mapping[str, Cell]]]) -> list[Row]:
-    """`describe` takes a row's lower-case columns, and gives its name and our cells for it."""
-    source = resources.files(__package__) / "figures" / f"{table}.csv"
-    rows = []
-    for line in csv.DictReader(source.read_text("utf-8").splitlines()):
-        name, cells = describe(**{key: int(text) for key, text in line.items() if key.islower()})
-        figures = {key: Figure(text) for key, text in line.items() if text and not key.islower()}
-        rows.append(Row(name, figures, {key: cells[key] for key in figures if key in cells}))
-    return rows

@@ -1,6 +1,5 @@
 """Choosing which of a paper's experiments to run."""
 
-import functools
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,20 +20,13 @@ from cuckoopt.benchmarks._papers.paper import Paper, Selection
 
 T = TypeVar("T")
 
-PAPERS = {
-    "ecs": ecs.paper,
-    "wcsde": wcsde.paper,
-    "csde": csde.paper,
-    "cssin": cssin.paper,
-    "bfcs-wvn": bfcs_wvn.paper,
-}
+PAPERS = {each.PAPER.name: each.PAPER for each in (ecs, wcsde, csde, cssin, bfcs_wvn)}
 
 
-@functools.cache
 def find_paper(name: str) -> Paper:
     if name not in PAPERS:
         raise unknown("paper", name, PAPERS)
-    return PAPERS[name]()
+    return PAPERS[name]
 
 
 def identity(cell: Cell) -> tuple[object, ...]:

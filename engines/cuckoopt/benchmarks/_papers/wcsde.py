@@ -3,7 +3,7 @@
 from functools import partial
 
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender
-from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection, read_rows
+from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection
 from cuckoopt.engines._framework.params import ParamValue
 
 _RUNS = 30
@@ -43,27 +43,22 @@ def _row(function: int, dimension: int, budget: int | None = None) -> tuple[str,
     return f"F{function} {name}, D={dimension}", cells
 
 
-def paper() -> Paper:
-    return Paper(
-        "wcsde",
-        'Zhang, Zhou, Ye and Zain, 2021, "An improved cuckoo search algorithm utilizing nonlinear '
-        'inertia weight and differential evolution for function optimization problem"',
-        [
-            Experiment("3", "error after 1,000 generations", read_rows("wcsde-3", _row)),
-            Experiment(
-                "5",
-                "error after 40,000 evaluations",
-                read_rows("wcsde-5", partial(_row, budget=40_000)),
-            ),
-        ],
-        quick=Selection(),
-        quick_runs=4,
-        notes=[
-            "The ranges are those of the paper's Table 1, Rastrigin's ±600 and the quartic's ±100 "
-            "included. Bohachevsky's last two terms are taken inside the sum.",
-            "The paper's F10 cannot be the Rosenbrock function that it prints: its plain CS "
-            "reaches 2e-7 there, and only 0.7 on the sphere.",
-            "The paper's CS abandons whole nests for uniform points, and its ECS cites a later "
-            "paper by ECS's authors. Ours are the engines cs and ecs, so they may well differ.",
-        ],
-    )
+PAPER = Paper(
+    "wcsde",
+    'Zhang, Zhou, Ye and Zain, 2021, "An improved cuckoo search algorithm utilizing nonlinear '
+    'inertia weight and differential evolution for function optimization problem"',
+    [
+        Experiment("wcsde-3", "error after 1,000 generations", _row),
+        Experiment("wcsde-5", "error after 40,000 evaluations", partial(_row, budget=40_000)),
+    ],
+    quick=Selection(),
+    quick_runs=4,
+    notes=[
+        "The ranges are those of the paper's Table 1, Rastrigin's ±600 and the quartic's ±100 "
+        "included. Bohachevsky's last two terms are taken inside the sum.",
+        "The paper's F10 cannot be the Rosenbrock function that it prints: its plain CS "
+        "reaches 2e-7 there, and only 0.7 on the sphere.",
+        "The paper's CS abandons whole nests for uniform points, and its ECS cites a later "
+        "paper by ECS's authors. Ours are the engines cs and ecs, so they may well differ.",
+    ],
+)

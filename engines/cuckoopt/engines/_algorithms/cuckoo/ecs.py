@@ -37,6 +37,7 @@ class Ecs(base.NestAlgorithm[CountedNests]):
     )
     state_type = CountedNests
     centre_biased = True
+    has_bee_step = True
 
     population: int = base.population_param(25, least=2)
     pa: float = base.pa_param()
@@ -44,7 +45,8 @@ class Ecs(base.NestAlgorithm[CountedNests]):
     def generation(self, nests: CountedNests, search: Search) -> Phases[None]:
         nests.t += 1
         yield from nests.try_moves(diffusion(nests, search.rng))  # eq. 9
-        yield from nests.try_moves(bee_step(nests.points, search.rng))  # eq. 10
+        if self.has_bee_step:
+            yield from nests.try_moves(bee_step(nests.points, search.rng))  # eq. 10
         yield from nests.try_moves(discovery(nests.points, 1 - self.pa, search.rng))  # eq. 8
 
 
@@ -52,11 +54,7 @@ class Ecs(base.NestAlgorithm[CountedNests]):
 class Ecs2(Ecs):
     name = "ecs2"
     summary = "Enhanced cuckoo search without the bee step."
-
-    def generation(self, nests: CountedNests, search: Search) -> Phases[None]:
-        nests.t += 1
-        yield from nests.try_moves(diffusion(nests, search.rng))  # eq. 9
-        yield from nests.try_moves(discovery(nests.points, 1 - self.pa, search.rng))  # eq. 8
+    has_bee_step = False
 
 
 def diffusion(nests: CountedNests, rng: Generator) -> Floats:
