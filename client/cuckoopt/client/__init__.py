@@ -6,16 +6,8 @@ ask and tell. Any call to a server may raise `Unavailable`, `Unauthenticated` or
 
 from cuckoopt._inputs.errors import CuckooptError, InvalidInput
 from cuckoopt._problem.parameters import Categorical, Continuous, Integer
-from cuckoopt.client._campaigns import (
-    CampaignInfo,
-    CampaignStatus,
-    Comparison,
-    Contender,
-    Estimate,
-    Reproduction,
-    Run,
-    Suite,
-)
+from cuckoopt.client._campaigns.records import CampaignInfo, CampaignStatus, Estimate, Run, Suite
+from cuckoopt.client._campaigns.specs import Comparison, Contender, Reproduction
 from cuckoopt.client._client import AsyncClient, Client
 from cuckoopt.client._errors import Conflict, NotFound, ServerError, Unauthenticated, Unavailable
 from cuckoopt.client._records import Algorithm, Batch, Best, Param, SessionInfo, Status

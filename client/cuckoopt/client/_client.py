@@ -24,7 +24,7 @@ from cuckoopt._inputs.texts import Label, as_text
 from cuckoopt._problem.parameters import read_parameters
 from cuckoopt._problem.results import OwnPoints
 from cuckoopt._problem.spec import Spec, read_spec
-from cuckoopt.client._campaigns import AsyncCampaigns, Campaigns
+from cuckoopt.client._campaigns.calls import AsyncCampaigns, Campaigns
 from cuckoopt.client._connection import Connection
 from cuckoopt.client._errors import Conflict
 from cuckoopt.client._exchange import Link

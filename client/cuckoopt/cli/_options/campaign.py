@@ -18,7 +18,8 @@ from cuckoopt.cli._options.arguments import json_option
 from cuckoopt.cli._options.connect import Target, with_target
 
 if TYPE_CHECKING:
-    from cuckoopt.client._campaigns import CampaignInfo, Campaigns, CampaignStatus
+    from cuckoopt.client import CampaignInfo, CampaignStatus
+    from cuckoopt.client._campaigns.calls import Campaigns
     from cuckoopt.client._campaigns.specs import Spec
 
 _FILES = {

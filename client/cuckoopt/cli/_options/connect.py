@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -61,17 +61,11 @@ def with_target(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--tls", is_flag=True, help="Use TLS, trusting the system's authorities.")
     @click.option("--tls-ca", type=READABLE_FILE, help="Use TLS, trusting this PEM file.")
     @functools.wraps(command)
-    def with_options(
-        server: str | None,
-        store: str | None,
-        token_file: Path | None,
-        tls: bool,
-        tls_ca: Path | None,
-        **options: Any,
-    ) -> None:
-        if server and store and _prefers_store():
-            server = None
-        command(target=Target(server, store, token_file, tls, tls_ca), **options)
+    def with_options(**options: Any) -> None:
+        if options["server"] and options["store"] and _prefers_store():
+            options["server"] = None
+        target = Target(*(options.pop(each.name) for each in fields(Target)))
+        command(target=target, **options)
 
     return with_options
 

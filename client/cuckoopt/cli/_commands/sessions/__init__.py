@@ -238,12 +238,12 @@ def plot(target: Target, name: str, output: Path | None, names: tuple[str, ...])
     Example:
       cuckoopt sessions plot wing -o wing.svg
     """
-    from cuckoopt.cli._commands.sessions.plot import draw
-
     output = output or Path(f"{name}.png")
     if (kind := output.suffix.lower().lstrip(".")) not in _PICTURE_FORMATS:
         raise unknown("--output's ending", kind, _PICTURE_FORMATS)
     import_extra("matplotlib", "plot")
+    from cuckoopt.cli._commands.sessions.plot import draw
+
     with target.connect() as client:
         figure = draw(client.session(name), names)
     with writing(output) as stream, warnings.catch_warnings():

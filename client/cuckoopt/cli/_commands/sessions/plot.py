@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from cuckoopt._inputs.errors import CuckooptError, import_extra, unknown
+from cuckoopt._inputs.errors import CuckooptError, unknown
 from cuckoopt._problem.parameters import Declared
 from cuckoopt.cli._display import report
 from cuckoopt.cli._display.output import printable, say
 from cuckoopt.cli._formats.notation import spell
 from cuckoopt.client import Categorical, Integer, Session
 from cuckoopt.client._history import Columns, column_names
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_PANELS, _PANELS_IN_A_ROW = 12, 4
 _MOST_DOTS = 5_000
@@ -50,7 +49,7 @@ class _History:
         return _only(rows, np.concatenate(gains))
 
 
-def draw(session: Session, wanted: Sequence[str]) -> "Figure":
+def draw(session: Session, wanted: Sequence[str]) -> Figure:
     info, status = session.info, session.status()
     columns = dict(zip(info.space, column_names(list(info.space)), strict=True))
     for name in wanted:
@@ -65,9 +64,7 @@ def draw(session: Session, wanted: Sequence[str]) -> "Figure":
 
     down = math.ceil(len(names) / _PANELS_IN_A_ROW)
     across = math.ceil(len(names) / down)
-    figure: Figure = import_extra("matplotlib.figure", "plot").Figure(
-        (10, 3.6 + 2.7 * down), dpi=130, layout="constrained"
-    )
+    figure = Figure((10, 3.6 + 2.7 * down), dpi=130, layout="constrained")
     summary = f"{report.evaluations(status, ' evaluated')}, best {report.best_value(status.best)}"
     figure.suptitle(f"{session.id}: {summary}")
     grid = figure.add_gridspec(1 + down, across, height_ratios=[1.3] + [1] * down)
@@ -83,7 +80,7 @@ def draw(session: Session, wanted: Sequence[str]) -> "Figure":
     return figure
 
 
-def _draw_convergence(axes: "Axes", history: _History) -> None:
+def _draw_convergence(axes: Axes, history: _History) -> None:
     sample, records = history.sample, history.records
     _scale_values(axes, np.concatenate([sample["value"][_drawable(sample)], records["value"]]))
     _draw_dots(axes, history, sample["number"])
@@ -99,7 +96,7 @@ def _draw_convergence(axes: "Axes", history: _History) -> None:
 
 
 def _draw_parameter(
-    axes: "Axes", history: _History, column: str, name: str, parameter: Declared
+    axes: Axes, history: _History, column: str, name: str, parameter: Declared
 ) -> None:
     places, best = history.sample[column], history.records[column][-1:]
     if isinstance(parameter, Categorical):
@@ -124,7 +121,7 @@ def _draw_parameter(
     axes.set_xlabel(_short(name, 40), parse_math=False)
 
 
-def _draw_dots(axes: "Axes", history: _History, places: Any) -> None:
+def _draw_dots(axes: Axes, history: _History, places: Any) -> None:
     """Later points are darker. Failed ones have no value, and stand along the bad edge."""
     rows = history.sample
     drawable, failed = _drawable(rows), rows["failed"]
@@ -134,20 +131,18 @@ def _draw_dots(axes: "Axes", history: _History, places: Any) -> None:
         axes.scatter(places[infeasible], values, 14, _GREY, marker="x", lw=0.7, label="infeasible")
     if feasible.any():
         lateness = rows["number"][feasible] / rows["number"][-1]
-        colours = import_extra("matplotlib", "plot").colormaps["Blues"](0.4 + 0.6 * lateness)
+        colours = colormaps["Blues"](0.4 + 0.6 * lateness)
         values = rows["value"][feasible]
         axes.scatter(places[feasible], values, 14, colours, lw=0, label="value (darker is later)")
     if failed.any():
-        edge, heights = (
-            axes.get_xaxis_transform(),
-            np.full(failed.sum(), 0.02 if history.maximize else 0.98),
-        )
+        edge = axes.get_xaxis_transform()
+        heights = np.full(failed.sum(), 0.02 if history.maximize else 0.98)
         axes.plot(places[failed], heights, "|", color="#e69f00", transform=edge, label="failed")
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _scale_values(axes: "Axes", values: Any) -> None:
+def _scale_values(axes: Axes, values: Any) -> None:
     """Logarithmic where a few huge values would flatten all the others."""
     sizes = np.abs(values[values != 0])
     if not len(sizes) or sizes.max() <= 100 * sizes.min():
