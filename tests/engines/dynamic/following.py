@@ -19,16 +19,13 @@ SAMPLE_EVERY = 211
 
 @dataclass
 class Valley(Landscape):
-    shift: float
-    centres: np.ndarray
-    heights: np.ndarray
     axes: np.ndarray
 
     def drops(self, offsets):
         return ((offsets @ self.axes) ** 2).sum(axis=-1)
 
     def changed(self, rng):
-        move = with_length(rng.standard_normal(self.centres.shape), self.shift)
+        move = with_length(rng.standard_normal(self.centres.shape), self.settings.shift)
         centres = reflect(self.centres + move, 0, 100)
         return replace(self, centres=centres, heights=self.heights + rng.standard_normal(1))
 
@@ -38,8 +35,8 @@ def valley(dimension=5, seed=0, **given):
     settings, rng = Settings(**given), np.random.default_rng(seed)
     axes = np.linalg.qr(rng.standard_normal((dimension, dimension))).Q
     axes *= np.geomspace(0.1, 10, dimension)
-    first = Valley(settings.shift, rng.uniform(10, 90, (1, dimension)), np.zeros(1), axes)
-    return MovingProblem("valley", np.tile([0.0, 100.0], (dimension, 1)), first, settings, rng)
+    first = Valley(settings, rng.uniform(10, 90, (1, dimension)), np.zeros(1), axes)
+    return MovingProblem("valley", np.tile([0.0, 100.0], (dimension, 1)), first, rng)
 
 
 @dataclass

@@ -15,7 +15,6 @@ from cuckoopt.benchmarks._campaign.plan import (
     Contender,
     Plan,
     check_size,
-    checked_plan,
 )
 from cuckoopt.benchmarks._problem import DynamicProblem, FunctionId, Problem, Suite
 from cuckoopt.benchmarks._suites import check_dimension, check_settings, find_function, find_suite
@@ -53,7 +52,7 @@ class Comparison:
         if self.complexity:
             for dimension in sorted({case.dimension for case in cases}):
                 cells += [complexity.cell(each, suite.name, dimension) for each in contenders]
-        plan = checked_plan(f"{_listed(contenders)} on {suite.name}", seed, cells)
+        plan = Plan(f"{_listed(contenders)} on {suite.name}", seed, cells).within_limits()
         _try_to_start(contenders, max(cells, key=lambda cell: cell.case.dimension))
         return plan
 

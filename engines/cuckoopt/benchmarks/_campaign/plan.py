@@ -6,6 +6,7 @@ import itertools
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Self
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt.benchmarks._problem import FunctionId, Problem
@@ -124,6 +125,11 @@ class Plan:
     def evaluations(self) -> int:
         return sum(cell.runs * cell.budget for cell in self.cells)
 
+    def within_limits(self) -> Self:
+        check_size(self.runs, MAX_RUNS, "runs")
+        check_size(self.evaluations, MAX_EVALUATIONS, "evaluations")
+        return self
+
     def run(self, index: int) -> Run:
         position = bisect.bisect(self._starts, index) - 1
         return Run(index, self.cells[position], index - self._starts[position] + 1, self.seed)
@@ -142,10 +148,3 @@ def check_size(count: int, limit: int, what: str) -> None:
             f"campaign: {count:,} {what} exceed the limit of {limit:,}; "
             "ask for less, or split it into several campaigns"
         )
-
-
-def checked_plan(title: str, seed: int, cells: list[Cell], paper: str = "") -> Plan:
-    plan = Plan(title, seed, cells, paper)
-    check_size(plan.runs, MAX_RUNS, "runs")
-    check_size(plan.evaluations, MAX_EVALUATIONS, "evaluations")
-    return plan

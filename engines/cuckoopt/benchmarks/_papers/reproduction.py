@@ -8,19 +8,15 @@ from typing import TypeVar
 from cuckoopt._inputs.errors import InvalidInput, quote, unknown
 from cuckoopt._inputs.numbers import as_whole
 from cuckoopt.benchmarks._campaign.comparison import MAX_CHOICES
-from cuckoopt.benchmarks._campaign.plan import (
-    MAX_RUNS_PER_CELL,
-    Cell,
-    Plan,
-    check_size,
-    checked_plan,
-)
+from cuckoopt.benchmarks._campaign.plan import MAX_RUNS_PER_CELL, Cell, Plan, check_size
 from cuckoopt.benchmarks._papers import bfcs_wvn, csde, cssin, ecs, wcsde
 from cuckoopt.benchmarks._papers.paper import Paper, Selection
 
 T = TypeVar("T")
 
-PAPERS = {each.PAPER.name: each.PAPER for each in (ecs, wcsde, csde, cssin, bfcs_wvn)}
+PAPERS = {
+    paper.name: paper for paper in (ecs.PAPER, wcsde.PAPER, csde.PAPER, cssin.PAPER, bfcs_wvn.PAPER)
+}
 
 
 def find_paper(name: str) -> Paper:
@@ -54,7 +50,7 @@ class Reproduction:
         # A missing package shows now, and not in every run.
         cells[0].case.problem(0)
         algorithm = next(iter(paper.experiments[0].rows[0].figures))
-        return checked_plan(f"Reproducing the {algorithm} paper", seed, cells, paper.name)
+        return Plan(f"Reproducing the {algorithm} paper", seed, cells, paper.name).within_limits()
 
 
 def _selected(paper: Paper, selection: Selection) -> list[Cell]:

@@ -30,9 +30,11 @@ class Settings:
     gradual: bool = param(False, "Spread each change evenly over its period.")
 
 
+@dataclass
 class Landscape(ABC):
     """The peaks of one environment."""
 
+    settings: Settings
     centres: Floats
     heights: Floats
 
@@ -57,8 +59,7 @@ def reflect(values: Floats, low: float, high: float) -> Floats:
 
 def with_length(vectors: Floats, length: float) -> Floats:
     norms = np.linalg.norm(vectors, axis=1, keepdims=True)
-    scaled: Floats = vectors * length / np.where(norms > 0, norms, 1)
-    return scaled
+    return vectors * length / np.where(norms > 0, norms, 1)
 
 
 class MovingProblem(DynamicProblem):
@@ -68,15 +69,13 @@ class MovingProblem(DynamicProblem):
     error is its true value less the optimum, both at the moment when it is evaluated.
     """
 
-    def __init__(
-        self, name: str, bounds: Floats, first: Landscape, settings: Settings, rng: Generator
-    ) -> None:
+    def __init__(self, name: str, bounds: Floats, first: Landscape, rng: Generator) -> None:
         self.name = name
         self.bounds = bounds
-        self.budget = settings.period * settings.environments
+        self.budget = first.settings.period * first.settings.environments
         self.evaluations = 0
         self.environment = 0
-        self._settings = settings
+        self._settings = first.settings
         # Noise has its own stream, so that every search meets the same changes.
         self._changes, self._noise = rng.spawn(2)
         self._landscape, self._next = first, first.changed(self._changes)

@@ -36,9 +36,6 @@ _TINY = np.finfo(float).tiny
 
 @dataclass
 class RuggedPeaks(Landscape):
-    settings: Settings
-    centres: Floats
-    heights: Floats
     widths: Floats
     angles: Floats
     taus: Floats  # (peaks, 1)
@@ -104,7 +101,7 @@ def make(function: FunctionId, dimension: int, seed: int, **given: Any) -> Movin
         bases=bases,
         rotations=bases,
     )
-    return MovingProblem("gmpb", np.tile(CENTRE, (dimension, 1)), first, settings, rng)
+    return MovingProblem("gmpb", np.tile(CENTRE, (dimension, 1)), first, rng)
 
 
 SUITE = Suite(

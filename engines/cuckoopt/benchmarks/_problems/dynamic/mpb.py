@@ -53,8 +53,6 @@ class ConeSettings(Settings):
 @dataclass
 class Cones(Landscape):
     settings: ConeSettings
-    centres: Floats
-    heights: Floats
     widths: Floats
     last_moves: Floats
 
@@ -90,7 +88,7 @@ def make(function: FunctionId, dimension: int, seed: int, **given: Any) -> Movin
         last_moves=rng.random(shape) - 0.5,
     )
     bounds = np.tile([0.0, settings.extent], (dimension, 1))
-    return MovingProblem("mpb", bounds, first, settings, rng)
+    return MovingProblem("mpb", bounds, first, rng)
 
 
 SUITE = Suite(
