@@ -169,7 +169,7 @@ def test_each_earlier_schema_is_migrated_with_its_data(store, connect, monkeypat
     assert connect().find("wing").config == b"config"
     after = contents(store)
     assert after["cuckoopt_schema"] == [(len(migrations),)]
-    assert after.keys() > before.keys()
+    assert after.keys() >= before.keys() | {"campaigns", "campaign_plans", "campaign_runs"}
 
 
 def test_a_migration_that_fails_leaves_the_store_as_it_was(sessions, store, monkeypatch):
