@@ -171,7 +171,7 @@ def test_target_ends_the_session_at_the_tell_of_a_feasible_point_that_reaches_it
     rig.tell(ids[2:3], [0.0])
     assert rig.status.state == "target_reached"
     assert rig.tell(ids[3:4], [9.0]) == [ids[3]]
-    with pytest.raises(NotSupported, match="ended for good"):
+    with pytest.raises(WrongState, match="ended for good"):
         rig.call("extend", 500)
 
 
