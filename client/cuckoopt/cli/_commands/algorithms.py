@@ -37,8 +37,7 @@ def command(target: Target, name: str | None, as_json: bool) -> None:
       cuckoopt algorithms
       cuckoopt algorithms cs
     """
-    with target.connect() as client:
-        algorithms = {each.name: each for each in client.algorithms()}
+    algorithms = {each.name: each for each in target.connect().algorithms()}
     if name is not None and name not in algorithms:
         raise unknown("algorithm", name, algorithms)
     if as_json:

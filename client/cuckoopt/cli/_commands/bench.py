@@ -98,8 +98,7 @@ def run(
 @with_target
 def suites(target: Target, suite: str | None, as_json: bool) -> None:
     """List the suites, or one suite's functions and settings."""
-    with target.connect() as client:
-        found = {each.name: each for each in client.campaigns.suites()}
+    found = {each.name: each for each in target.connect().campaigns.suites()}
     if suite is not None and suite not in found:
         raise unknown("suite", suite, found)
     if as_json:
@@ -116,8 +115,7 @@ def suites(target: Target, suite: str | None, as_json: bool) -> None:
 @with_target
 def list_campaigns(target: Target, as_json: bool) -> None:
     """List the campaigns, the oldest first."""
-    with target.connect() as client:
-        campaigns = sorted(client.campaigns.list(), key=lambda each: each.created)
+    campaigns = sorted(target.connect().campaigns.list(), key=lambda each: each.created)
     if as_json:
         click.echo(strict_json(campaigns))
         return
@@ -135,8 +133,7 @@ def list_campaigns(target: Target, as_json: bool) -> None:
 @with_target
 def watch(target: Target, campaign_id: str, out: Path | None, as_json: bool) -> None:
     """Follow a campaign to its end, and write its report."""
-    with target.connect() as client:
-        campaign.see_through(client.campaigns, campaign_id, target, out, as_json)
+    campaign.see_through(target.connect().campaigns, campaign_id, target, out, as_json)
 
 
 @command.command()
@@ -145,9 +142,8 @@ def watch(target: Target, campaign_id: str, out: Path | None, as_json: bool) -> 
 @with_target
 def show(target: Target, campaign_id: str, as_json: bool) -> None:
     """Print a campaign's tables so far."""
-    with target.connect() as client:
-        format = "statistics_json" if as_json else "markdown"
-        click.echo(client.campaigns.text(campaign_id, format), nl=False)
+    format = "statistics_json" if as_json else "markdown"
+    click.echo(target.connect().campaigns.text(campaign_id, format), nl=False)
 
 
 @command.command()
@@ -160,8 +156,7 @@ def show(target: Target, campaign_id: str, as_json: bool) -> None:
 @with_target
 def export(target: Target, campaign_id: str, file: Path, format: str | None) -> None:
     """Write a campaign's results so far to a file."""
-    with target.connect() as client:
-        campaign.save(client.campaigns, campaign_id, file, format)
+    campaign.save(target.connect().campaigns, campaign_id, file, format)
 
 
 @command.command()
@@ -169,8 +164,7 @@ def export(target: Target, campaign_id: str, file: Path, format: str | None) -> 
 @with_target
 def cancel(target: Target, campaign_id: str) -> None:
     """End a campaign for good, and keep its finished runs."""
-    with target.connect() as client:
-        status = client.campaigns.cancel(campaign_id)
+    status = target.connect().campaigns.cancel(campaign_id)
     say(f"{campaign_id} is {status.state}, with {counted(status.finished_runs, 'run')}.")
 
 
@@ -179,8 +173,7 @@ def cancel(target: Target, campaign_id: str) -> None:
 @with_target
 def delete(target: Target, campaign_id: str) -> None:
     """Delete a campaign and its runs."""
-    with target.connect() as client:
-        client.campaigns.delete(campaign_id)
+    target.connect().campaigns.delete(campaign_id)
 
 
 def _contenders(options: Iterable[str]) -> list["Contender"]:

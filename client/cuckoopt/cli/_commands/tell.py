@@ -55,10 +55,9 @@ def command(
 
     source = getattr(sheet, "name", "<stdin>")
     text = _text(sheet.read(_LARGEST_SHEET + 1), source, encoding)
-    with target.connect() as client:
-        session = client.session(name)
-        receipt = tell_sheet(session, Reader(text, source, session.info, decimal_mark))
-        status = session.status()
+    session = target.connect().session(name)
+    receipt = tell_sheet(session, Reader(text, source, session.info, decimal_mark))
+    status = session.status()
     if as_json:
         click.echo(strict_json({"rows": receipt} | report.document(session.info, status)))
         return

@@ -57,25 +57,25 @@ class Launch:
         if self.detach and not self.target.server:
             raise click.UsageError("--detach needs --server: an embedded one ends with the command")
         options = {"campaign_workers": self.workers, "dask_scheduler": self.dask_scheduler}
-        with self.target.connect(**options) as client:
-            cost = client.campaigns.estimate(spec)
-            forecast = (
-                f"{cost.runs:,} runs, {cost.evaluations:,} evaluations: roughly "
-                f"{duration(cost.seconds)} on {counted(cost.workers, 'worker')}."
-            )
-            if self.dry_run:
-                click.echo(strict_json(cost) if self.as_json else forecast)
-                return
-            if self.out:
-                make_folder(self.out)
-            campaign = self._create(client.campaigns, spec, stem)
-            kept = campaign.status.finished_runs
-            forecast += f" {kept:,} are already done." * bool(kept)
-            say(f"Campaign {campaign.id}: {forecast}")
-            if self.detach:
-                click.echo(strict_json(campaign) if self.as_json else campaign.id)
-            else:
-                see_through(client.campaigns, campaign.id, self.target, self.out, self.as_json)
+        campaigns = self.target.connect(**options).campaigns
+        cost = campaigns.estimate(spec)
+        forecast = (
+            f"{cost.runs:,} runs, {cost.evaluations:,} evaluations: roughly "
+            f"{duration(cost.seconds)} on {counted(cost.workers, 'worker')}."
+        )
+        if self.dry_run:
+            click.echo(strict_json(cost) if self.as_json else forecast)
+            return
+        if self.out:
+            make_folder(self.out)
+        campaign = self._create(campaigns, spec, stem)
+        kept = campaign.status.finished_runs
+        forecast += f" {kept:,} are already done." * bool(kept)
+        say(f"Campaign {campaign.id}: {forecast}")
+        if self.detach:
+            click.echo(strict_json(campaign) if self.as_json else campaign.id)
+        else:
+            see_through(campaigns, campaign.id, self.target, self.out, self.as_json)
 
     def _create(self, campaigns: "Campaigns", spec: "Spec", stem: str) -> "CampaignInfo":
         """With no id given, the same command resumes its campaign unless that one has ended."""

@@ -1,8 +1,7 @@
 """How a subcommand reaches its server."""
 
-import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,24 +25,20 @@ class Target:
     tls: bool
     tls_ca: Path | None
 
-    @contextlib.contextmanager
-    def connect(self, **embedded_options: Any) -> Iterator["Client"]:
-        """A client of the given server, or else of an embedded one on the store."""
+    def connect(self, **embedded_options: Any) -> "Client":
+        """A client of the given server, or else of an embedded one. Both end with the command."""
         from cuckoopt.client import Client
 
-        with contextlib.ExitStack() as stack:
-            if self.server:
-                token, tls = read_token(self.token_file), self.tls_ca or self.tls
-                client = Client(self.server, token=token, tls=tls)
-            else:
-                from cuckoopt.server import embedded
-                from cuckoopt.server._store import default_location
+        enter = click.get_current_context().with_resource
+        if self.server:
+            token, tls = read_token(self.token_file), self.tls_ca or self.tls
+            return enter(Client(self.server, token=token, tls=tls))
+        from cuckoopt.server import embedded
+        from cuckoopt.server._store import default_location
 
-                store = self.store or default_location()
-                address = stack.enter_context(embedded(store, **embedded_options))
-                # Nothing restarts an embedded server.
-                client = Client(address, token="", retry_seconds=5)
-            yield stack.enter_context(client)
+        address = enter(embedded(self.store or default_location(), **embedded_options))
+        # Nothing restarts an embedded server.
+        return enter(Client(address, token="", retry_seconds=5))
 
 
 def with_target(command: Callable[..., None]) -> Callable[..., None]:

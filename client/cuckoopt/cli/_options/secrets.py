@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt.cli._formats.notation import decode
 
 
 def read_token(file: Path | None) -> str:
@@ -14,10 +15,8 @@ def read_token(file: Path | None) -> str:
         if not token:
             return ""
     else:
-        source, data = f"--token-file {file}", file.read_bytes()
         # Windows' editors and PowerShell put a byte-order mark in front.
-        utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-        token = data.decode("utf-16" if utf16 else "utf-8-sig", "replace").strip()
+        source, token = f"--token-file {file}", decode(file.read_bytes(), errors="replace").strip()
     if not re.fullmatch(r"[!-~]{1,4096}", token):
         raise InvalidInput(f"{source}: expected one token of printable ASCII, with no spaces")
     return token

@@ -58,11 +58,10 @@ def create(target: Target, request: SessionRequest, name: str | None, as_json: b
     from cuckoopt.cli._display import report
     from cuckoopt.cli._options.joining import create_or_join
 
-    with target.connect() as client:
-        session, new = create_or_join(client, name, request)
-        if not new:
-            say(f"Session {session.id} exists already.")
-        document = report.document(session.info, session.status())
+    session, new = create_or_join(target.connect(), name, request)
+    if not new:
+        say(f"Session {session.id} exists already.")
+    document = report.document(session.info, session.status())
     click.echo(strict_json(document) if as_json else session.id)
 
 
@@ -78,8 +77,7 @@ def list_sessions(target: Target, as_json: bool) -> None:
     """
     from cuckoopt.cli._display import report
 
-    with target.connect() as client:
-        sessions = list(client.sessions())
+    sessions = list(target.connect().sessions())
     if as_json:
         click.echo(strict_json([report.document(each, each.status) for each in sessions]))
     elif sessions:
@@ -101,8 +99,7 @@ def show(target: Target, name: str, as_json: bool) -> None:
     """
     from cuckoopt.cli._display import report
 
-    with target.connect() as client:
-        info = client.session(name).info
+    info = target.connect().session(name).info
     report.print_result(info, info.status, as_json, spec=True)
 
 
@@ -120,12 +117,11 @@ def watch(target: Target, name: str, as_json: bool) -> None:
     from cuckoopt.cli._display import report
     from cuckoopt.cli._display.progress import progress
 
-    with target.connect() as client:
-        session = client.session(name)
-        with progress(session.info) as show_status:
-            while not (status := session.status()).done:
-                show_status(status, f"{counted(status.leased_points, 'point')} out")
-                time.sleep(_WATCH_SECONDS)
+    session = target.connect().session(name)
+    with progress(session.info) as show_status:
+        while not (status := session.status()).done:
+            show_status(status, f"{counted(status.leased_points, 'point')} out")
+            time.sleep(_WATCH_SECONDS)
     report.print_result(session.info, status, as_json)
 
 
@@ -144,9 +140,8 @@ def stop(target: Target, name: str, as_json: bool) -> None:
     """
     from cuckoopt.cli._display import report
 
-    with target.connect() as client:
-        session = client.session(name)
-        report.print_result(session.info, session.stop(), as_json)
+    session = target.connect().session(name)
+    report.print_result(session.info, session.stop(), as_json)
 
 
 @command.command()
@@ -163,9 +158,8 @@ def extend(target: Target, name: str, max_evaluations: int | None, as_json: bool
     """
     from cuckoopt.cli._display import report
 
-    with target.connect() as client:
-        session = client.session(name)
-        status = session.extend(max_evaluations)
+    session = target.connect().session(name)
+    status = session.extend(max_evaluations)
     report.print_result(session.info, status, as_json)
 
 
@@ -182,10 +176,10 @@ def delete(target: Target, names: tuple[str, ...], yes: bool) -> None:
     """
     if not yes and sys.stdin.isatty():
         click.confirm(f"Delete {', '.join(names)} for good?", abort=True, err=True)
-    with target.connect() as client:
-        for name in names:
-            client.delete_session(name)
-            say(f"Deleted {name}.")
+    client = target.connect()
+    for name in names:
+        client.delete_session(name)
+        say(f"Deleted {name}.")
 
 
 @command.command()
@@ -208,13 +202,12 @@ def export(
     """
     from cuckoopt.cli._commands.sessions.history import write_csv, write_json
 
-    with target.connect() as client:
-        session = client.session(name)
-        with writing(output) as stream:
-            if as_json or (output and output.suffix.lower() == ".json"):
-                write_json(session, stream)
-            else:
-                write_csv(session, stream, decimal_mark or ".")
+    session = target.connect().session(name)
+    with writing(output) as stream:
+        if as_json or (output and output.suffix.lower() == ".json"):
+            write_json(session, stream)
+        else:
+            write_csv(session, stream, decimal_mark or ".")
 
 
 @command.command()
@@ -244,8 +237,7 @@ def plot(target: Target, name: str, output: Path | None, names: tuple[str, ...])
     import_extra("matplotlib", "plot")
     from cuckoopt.cli._commands.sessions.plot import draw
 
-    with target.connect() as client:
-        figure = draw(client.session(name), names)
+    figure = draw(target.connect().session(name), names)
     with writing(output) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         figure.savefig(stream, format=kind)
@@ -268,7 +260,6 @@ def release(target: Target, name: str) -> None:
     Example:
       cuckoopt sessions release bread
     """
-    with target.connect() as client:
-        session = client.session(name)
-        session.release()
+    session = target.connect().session(name)
+    session.release()
     say(f"Released {counted(session.info.status.leased_points, 'point')}.")
