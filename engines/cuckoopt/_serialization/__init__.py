@@ -1,1 +1,1 @@
-"""The stored form of checkpoints, sessions and campaigns."""
+"""The stored form of checkpoints, sessions and campaigns, and results as JSON."""

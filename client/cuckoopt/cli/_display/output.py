@@ -1,17 +1,15 @@
 """What the commands print: results on standard output, and everything else on standard error."""
 
 import contextlib
-import dataclasses
-import json
-import math
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import click
+
+from cuckoopt._serialization.json_text import strict_json as strict_json
 
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
@@ -31,35 +29,6 @@ def printable(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def strict_json(tree: Any) -> str:
-    """JSON has no NaN, which becomes null, and no infinity, which becomes a text."""
-    return json.dumps(_plain(tree), allow_nan=False)
-
-
-def _plain(tree: Any) -> Any:
-    match tree:
-        case float() if math.isinf(tree):
-            return "Infinity" if tree > 0 else "-Infinity"
-        case float():
-            return None if math.isnan(tree) else tree
-        case str() | int() | None:
-            return tree
-        case Mapping():
-            return {key: _plain(item) for key, item in tree.items()}
-        case list() | tuple():
-            return [_plain(item) for item in tree]
-        case datetime():
-            return timestamp(tree)
-        case type():
-            return tree.__name__
-    return {field.name: _plain(getattr(tree, field.name)) for field in dataclasses.fields(tree)}
-
-
-def timestamp(moment: datetime) -> str:
-    """The history's times have no zone, and are UTC."""
-    return moment.replace(tzinfo=moment.tzinfo or UTC).isoformat(timespec="microseconds")
 
 
 def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:

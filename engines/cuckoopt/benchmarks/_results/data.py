@@ -2,12 +2,11 @@
 
 import csv
 import io
-import json
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
+from cuckoopt._serialization.json_text import strict_json
 from cuckoopt.benchmarks._campaign.curve import marks
 from cuckoopt.benchmarks._campaign.plan import Cell, Run, describe
 from cuckoopt.benchmarks._campaign.run import Outcome
@@ -41,15 +40,15 @@ def curves_csv(results: Results) -> Iterator[str]:
 
 
 def statistics_json(results: Results) -> Iterator[str]:
-    yield _json(_statistics(results)) + "\n"
+    yield strict_json(_statistics(results)) + "\n"
 
 
 def whole_json(results: Results) -> Iterator[str]:
     """The statistics and every run, which are written one at a time."""
-    yield _json(_statistics(results)).removesuffix("}") + ', "runs": ['
+    yield strict_json(_statistics(results)).removesuffix("}") + ', "runs": ['
     for position, (run, outcome) in enumerate(results.runs()):
         record = _run_record(run, outcome) | {"curve": outcome.curve.tolist()}
-        yield ("," if position else "") + "\n" + _json(record)
+        yield ("," if position else "") + "\n" + strict_json(record)
     yield "\n]}\n"
 
 
@@ -78,7 +77,7 @@ def _statistics(results: Results) -> dict[str, Any]:
 def _ranking(results: Results) -> dict[str, Any]:
     ranking = Ranking(results.grid())
     return {
-        "ranking": [asdict(standing) for standing in ranking.standings],
+        "ranking": ranking.standings,
         "friedman_p_value": ranking.friedman_p_value,
         "tests": [
             {"problem": row[0].cell.case.name, "name": row[column].cell.contender.name}
@@ -97,7 +96,7 @@ def _verdicts(results: Results) -> dict[str, Any]:
                 "row": finding.row.name,
                 "algorithm": finding.algorithm,
                 "verdict": finding.verdict,
-                "ours": asdict(finding.ours),
+                "ours": finding.ours,
                 "published": {key: figure.printed for key, figure in finding.row.figures.items()},
             }
             for table, found in Verdicts(results).findings
@@ -137,18 +136,3 @@ def _csv_entry(value: Any) -> Any:
     # A spreadsheet would run such text as a formula.
     formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if formula else value
-
-
-def _json(tree: Any) -> str:
-    return json.dumps(_finite(tree), allow_nan=False)
-
-
-def _finite(tree: Any) -> Any:
-    """JSON has no NaN, which becomes null, and no infinity, which becomes a text."""
-    if isinstance(tree, dict):
-        return {key: _finite(item) for key, item in tree.items()}
-    if isinstance(tree, list):
-        return [_finite(item) for item in tree]
-    if isinstance(tree, float) and not math.isfinite(tree):
-        return None if math.isnan(tree) else json.dumps(tree)
-    return tree

@@ -13,7 +13,7 @@ from decimal import Decimal
 from typing import Any
 
 from cuckoopt._inputs.errors import InvalidInput, quote
-from cuckoopt.cli._display.output import timestamp
+from cuckoopt._serialization.json_text import timestamp
 from cuckoopt.cli._formats.notation import folded, is_ambiguous, read_number, spell, ungrouped
 
 _DELIMITERS = ",;\t|"
