@@ -1,5 +1,6 @@
 """What every benchmark problem and suite looks like."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -69,21 +70,28 @@ class DynamicProblem(Problem):
     evaluations: int
     environment: int
     budget: int
+    # Kept by `_evaluate`. The last errors are those of the environments that have ended.
+    _error = math.inf
+    _sum_of_errors = 0.0
+    _sum_of_last_errors = 0.0
 
     @property
-    @abstractmethod
     def current_error(self) -> float:
         """The error of the best point evaluated since the last change."""
+        return self._error
 
     @property
-    @abstractmethod
     def offline_error(self) -> float:
         """The mean of `current_error` over all evaluations."""
+        return self._sum_of_errors / self.evaluations if self.evaluations else math.nan
 
     @property
-    @abstractmethod
     def best_error_before_change(self) -> float:
-        """The mean of `current_error` over the last evaluations of the environments."""
+        """The mean of `current_error` over the last evaluations of the environments.
+
+        An environment that is under way counts with its error so far.
+        """
+        return (self._sum_of_last_errors + self._error) / (self.environment + 1)
 
 
 @dataclass(frozen=True)
@@ -109,5 +117,7 @@ class Suite:
     zero_below: float = 0.0
     # (function, dimension) pairs that a campaign takes only when they are named.
     left_out: frozenset[tuple[FunctionId, int]] = frozenset()
-    # The extra that brings its packages, if any.
-    extra: str = ""
+
+    def protocol_dimensions(self, function: FunctionId) -> list[int]:
+        allowed = self.dimensions(function)
+        return [each for each in self.default_dimensions if each in allowed] or [allowed[0]]

@@ -100,8 +100,7 @@ def problem(
     found = find_suite(suite)
     chosen = find_function(found, function)
     if dimension is None:
-        allowed = found.dimensions(chosen)
-        dimension = next((d for d in found.default_dimensions if d in allowed), allowed[0])
+        dimension = found.protocol_dimensions(chosen)[0]
     return found.make(
         chosen,
         check_dimension(found, chosen, dimension),

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -230,10 +230,12 @@ def _value(text: str) -> Any:
 
 
 def _describe(suite: "Suite") -> None:
+    from cuckoopt.benchmarks._suites import describe_dimensions
+
     budgets = ", ".join(f"{budget:,} at D={each}" for each, budget in suite.budgets.items())
     click.echo(f"{suite.summary}\nProtocol: {suite.runs} runs; evaluations: {budgets}.\n")
     groups = itertools.groupby(suite.functions, suite.functions.__getitem__)
-    rows = [(_dimensions(allowed), ", ".join(names)) for allowed, names in groups]
+    rows = [(describe_dimensions(allowed), ", ".join(names)) for allowed, names in groups]
     print_table(("DIMENSIONS", "FUNCTIONS"), rows)
     if suite.settings:
         click.echo()
@@ -250,9 +252,3 @@ def _without_ranges(suite: "Suite") -> dict[str, Any]:
         for name, allowed in suite.functions.items()
     }
     return vars(suite) | {"functions": functions}
-
-
-def _dimensions(allowed: Sequence[int]) -> str:
-    if isinstance(allowed, range):
-        return f"{allowed[0]} to {allowed[-1]:,}"
-    return ", ".join(map(str, allowed))

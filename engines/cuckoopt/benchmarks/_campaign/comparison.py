@@ -89,14 +89,14 @@ class Comparison:
         pairs = [
             (function, check_dimension(suite, function, dimension))
             for function in functions
-            for dimension in dict.fromkeys(self.dimensions or protocol_dimensions(suite, function))
+            for dimension in dict.fromkeys(self.dimensions or suite.protocol_dimensions(function))
         ]
         return sorted(pairs, key=lambda pair: pair[1])
 
     def _default_pairs(self, suite: Suite) -> list[tuple[FunctionId, int]]:
         """Every function that has the dimension. A dimension that none has is refused."""
         if not self.dimensions:
-            pairs = [(f, d) for f in suite.functions for d in protocol_dimensions(suite, f)]
+            pairs = [(f, d) for f in suite.functions for d in suite.protocol_dimensions(f)]
         else:
             pairs = []
             for dimension in dict.fromkeys(self.dimensions):
@@ -120,11 +120,6 @@ class Comparison:
                 yield as_whole(problem.budget, "settings: period × environments", 1, MAX_BUDGET)
             else:
                 yield protocol_budget(suite, case.dimension)
-
-
-def protocol_dimensions(suite: Suite, function: FunctionId) -> list[int]:
-    allowed = suite.dimensions(function)
-    return [each for each in suite.default_dimensions if each in allowed] or [allowed[0]]
 
 
 def protocol_budget(suite: Suite, dimension: int) -> int:

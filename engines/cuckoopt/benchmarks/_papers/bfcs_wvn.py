@@ -29,8 +29,6 @@ def _sized_row(population: int, nests: int) -> tuple[str, dict[str, Cell]]:
 
 PAPER = Paper(
     "bfcs-wvn",
-    'Kordestani, Firouzjaee and Meybodi, "An adaptive bi-flight cuckoo search with variable '
-    'nests for continuous dynamic optimization problems"',
     [
         Experiment("bfcs-wvn-3", "offline error by cuckoos and nests", _sized_row),
         Experiment("bfcs-wvn-4", "offline error with and without the learning automata", _row),

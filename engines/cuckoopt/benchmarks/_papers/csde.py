@@ -19,8 +19,6 @@ def _row(function: int) -> tuple[str, dict[str, Cell]]:
 
 PAPER = Paper(
     "csde",
-    'Xi and Zheng, "A hybrid algorithm based on cuckoo search and differential evolution for '
-    'numerical optimization"',
     [Experiment("csde-2", "mean error on CEC2013", _row)],
     quick=Selection(algorithms=["csde", "de"], rows=["F2", "F11", "F12", "F14", "F17", "F19"]),
     quick_runs=4,

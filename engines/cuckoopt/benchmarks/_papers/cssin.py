@@ -25,8 +25,6 @@ def _timed_row(dimension: int) -> tuple[str, dict[str, Cell]]:
 
 PAPER = Paper(
     "cssin",
-    'Salgotra, Singh, Saha and Gandomi, 2020, "Improving cuckoo search: incorporating changes '
-    'for CEC 2017 and CEC 2020 benchmark problems"',
     [
         Experiment(
             "cssin-I",

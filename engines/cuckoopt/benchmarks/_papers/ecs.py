@@ -1,6 +1,5 @@
 """The experiments of the ECS paper."""
 
-from cuckoopt.benchmarks._campaign.comparison import protocol_dimensions
 from cuckoopt.benchmarks._campaign.plan import Case, Cell, Contender
 from cuckoopt.benchmarks._papers.paper import Experiment, Paper, Selection
 from cuckoopt.benchmarks._problems.static.classic import CLASSIC
@@ -13,7 +12,7 @@ _NESTS = 25
 
 def _row(function: int, population: int | None = None) -> tuple[str, dict[str, Cell]]:
     name = CLASSIC.functions[function - 1]
-    case = Case(CLASSIC.name, name, protocol_dimensions(CLASSIC, name)[0])
+    case = Case(CLASSIC.name, name, CLASSIC.protocol_dimensions(name)[0])
     size = population or _NESTS
 
     def cell(algorithm: str, phases: int, **params: ParamValue) -> Cell:
@@ -37,8 +36,6 @@ def _table(name: str, title: str, *notes: str) -> Experiment:
 
 PAPER = Paper(
     "ecs",
-    'Kamoona, Patra and Stojcevski, 2018, "An enhanced cuckoo search algorithm for solving '
-    'optimization problems"',
     [
         _table("ecs-I", "best value on 21 functions"),
         _table("ecs-II", "without the bee step"),

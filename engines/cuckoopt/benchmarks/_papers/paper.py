@@ -106,8 +106,8 @@ class Selection:
 
 @dataclass(frozen=True)
 class Paper:
+    # That of its algorithm's engine, which has the citation.
     name: str
-    citation: str
     experiments: Sequence[Experiment]
     # A few CPU minutes: whole runs of a few rows, as the paper has no figure for a shorter run.
     quick: Selection

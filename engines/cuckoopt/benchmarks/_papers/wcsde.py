@@ -45,8 +45,6 @@ def _row(function: int, dimension: int, budget: int | None = None) -> tuple[str,
 
 PAPER = Paper(
     "wcsde",
-    'Zhang, Zhou, Ye and Zain, 2021, "An improved cuckoo search algorithm utilizing nonlinear '
-    'inertia weight and differential evolution for function optimization problem"',
     [
         Experiment("wcsde-3", "error after 1,000 generations", _row),
         Experiment("wcsde-5", "error after 40,000 evaluations", partial(_row, budget=40_000)),

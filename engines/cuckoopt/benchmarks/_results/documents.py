@@ -39,7 +39,7 @@ def html(results: Results) -> Iterator[str]:
     )
     leading, details = _tables(results)
     compared = not results.plan.paper
-    page: Iterator[str] = environment.get_template("report.html").generate(
+    yield from environment.get_template("report.html").generate(
         title=results.plan.title,
         subtitle=_subtitle(results),
         warnings=list(_warnings(results)),
@@ -50,7 +50,6 @@ def html(results: Results) -> Iterator[str]:
         record=_record(results),
         area=charts,
     )
-    return page
 
 
 def markdown(results: Results) -> Iterator[str]:

@@ -11,6 +11,7 @@ from cuckoopt.benchmarks._papers.verdict import RULE, Finding, Verdict, findings
 from cuckoopt.benchmarks._results.samples import Results
 from cuckoopt.benchmarks._results.statistics import friedman_ranks, normalised_scores
 from cuckoopt.benchmarks._results.table import Marked, Table
+from cuckoopt.engines import _registry
 
 
 class Verdicts:
@@ -29,7 +30,7 @@ class Verdicts:
                 counts = Counter(each.verdict for each in found if each.algorithm == algorithm)
                 entries = [_marked(str(counts[v]), v) if counts[v] else "" for v in Verdict]
                 rows.append([table.number, algorithm, *entries])
-        notes = [f"The paper: {self.paper.citation}.", *self.paper.notes]
+        notes = [f"The paper: {_registry.find(self.paper.name).citation}.", *self.paper.notes]
         return Table("Rows by verdict", ["Table", "Algorithm", *Verdict], rows, notes, names=2)
 
     def rule(self) -> Table:

@@ -29,14 +29,14 @@ class Sample:
     # The share of (run, target) pairs that are reached at each mark.
     reached: Floats
     cpu_seconds: float
+    versions: set[str]
 
     @classmethod
-    def of(cls, cell: Cell, outcomes: Iterable[Outcome]) -> "Sample":
-        every = list(outcomes)
-        good = [outcome for outcome in every if not outcome.failure]
-        failures = Counter(outcome.failure for outcome in every if outcome.failure)
+    def of(cls, cell: Cell, outcomes: list[Outcome]) -> "Sample":
+        good = [outcome for outcome in outcomes if not outcome.failure]
+        failures = Counter(outcome.failure for outcome in outcomes if outcome.failure)
         if not good:
-            return cls(cell, {}, failures, np.empty((3, 0)), np.empty(0), 0.0)
+            return cls(cell, {}, failures, np.empty((3, 0)), np.empty(0), 0.0, set())
         curves = np.array([outcome.curve for outcome in good])
         return cls(
             cell,
@@ -45,6 +45,7 @@ class Sample:
             quantiles(curves, [0.25, 0.5, 0.75]),
             1 - np.searchsorted(TARGETS, curves).mean(axis=0) / len(TARGETS),
             sum(outcome.cpu_seconds for outcome in good),
+            {outcome.versions for outcome in good if outcome.versions},
         )
 
     @property
@@ -62,12 +63,12 @@ class Results:
     def __init__(self, plan: Plan, read: Callable[[], Iterable[tuple[int, Outcome]]]) -> None:
         self.plan = plan
         self._read = read
-        self.versions: set[str] = set()
         found = {
-            id(cell): Sample.of(cell, (self._noted(outcome) for _, outcome in group))
+            id(cell): Sample.of(cell, [outcome for _, outcome in group])
             for cell, group in itertools.groupby(self.runs(), lambda pair: pair[0].cell)
         }
         self.samples = [found.get(id(cell)) or Sample.of(cell, []) for cell in plan.cells]
+        self.versions = {each for sample in self.samples for each in sample.versions}
         self.failed = sum(sample.failures.total() for sample in self.samples)
         self.succeeded = sum(len(sample.errors) for sample in self.samples)
         self.dynamic = find_suite(plan.cells[0].case.suite).budget is None
@@ -79,11 +80,6 @@ class Results:
         """A comparison's samples: a row for each case, and a column for each contender."""
         ranked = (sample for sample in self.samples if not sample.cell.timing)
         return [list(row) for _, row in itertools.groupby(ranked, lambda each: each.cell.case)]
-
-    def _noted(self, outcome: Outcome) -> Outcome:
-        if outcome.versions:
-            self.versions.add(outcome.versions)
-        return outcome
 
 
 @np.errstate(invalid="ignore")

@@ -81,22 +81,6 @@ class MovingProblem(DynamicProblem):
         self._landscape, self._next = first, first.changed(self._changes)
         self._slice = max(_MAX_OFFSETS // first.centres.size, 1)
         self.optimum = -float(first.heights.max())
-        self._error = math.inf
-        self._sum_of_errors = 0.0
-        self._sum_of_last_errors = 0.0
-
-    @property
-    def current_error(self) -> float:
-        return self._error
-
-    @property
-    def offline_error(self) -> float:
-        return self._sum_of_errors / self.evaluations if self.evaluations else math.nan
-
-    @property
-    def best_error_before_change(self) -> float:
-        """An environment that is under way counts with its error so far."""
-        return (self._sum_of_last_errors + self._error) / (self.environment + 1)
 
     def true_errors(self, points: ArrayLike) -> Floats:
         """Measure points without noise. This costs no evaluation, and is not scored.

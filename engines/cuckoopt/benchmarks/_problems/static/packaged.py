@@ -76,7 +76,6 @@ CEC2013 = Suite(
     budget=lambda dimension: 10_000 * dimension,
     checkpoints=lambda _: (0.01, *_TENTHS),
     zero_below=_NO_ERROR,
-    extra=_EXTRA,
 )
 
 CEC2017 = Suite(
@@ -90,7 +89,6 @@ CEC2017 = Suite(
     budget=lambda dimension: 10_000 * dimension,
     checkpoints=lambda _: (0.01, 0.02, 0.03, 0.05, *_TENTHS),
     zero_below=_NO_ERROR,
-    extra=_EXTRA,
 )
 
 CEC2020 = Suite(
@@ -105,7 +103,6 @@ CEC2020 = Suite(
     checkpoints=lambda dimension: [dimension ** (k / 5 - 3) for k in range(16)],
     zero_below=_NO_ERROR,
     left_out=frozenset({(6, 5), (7, 5)}),
-    extra=_EXTRA,
 )
 
 BBOB = Suite(
@@ -118,5 +115,4 @@ BBOB = Suite(
     runs=15,
     budget=lambda dimension: 2_000 * dimension,
     zero_below=_NO_ERROR,
-    extra=_EXTRA,
 )
