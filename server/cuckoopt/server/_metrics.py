@@ -48,8 +48,8 @@ class Metrics:
         for each, name in itertools.product(counters, engines.names()):
             each.labels(name)
         self._expiries = counter("lease_expiries", "Leases that expired.")
-        self._engine_seconds = histogram("engine_duration_seconds", "Computing for one commit.")
-        self._store_seconds = histogram("store_duration_seconds", "Storing one commit.")
+        self.engine_seconds = histogram("engine_duration_seconds", "Computing for one commit.")
+        self.store_seconds = histogram("store_duration_seconds", "Storing one commit.")
         gauge = functools.partial(Gauge, namespace="cuckoopt", registry=self.registry)
         self.in_flight = gauge("rpc_in_flight", "Calls being served or waiting.")
         # For alerts. Unlike a count, a time says by itself whether a failure is new.
@@ -88,10 +88,6 @@ class Metrics:
                 counter.labels(algorithm).inc(increase)
         if after.expiries > before.expiries:
             self._expiries.inc(after.expiries - before.expiries)
-
-    def time_spent(self, engine_seconds: float, store_seconds: float) -> None:
-        self._engine_seconds.observe(engine_seconds)
-        self._store_seconds.observe(store_seconds)
 
 
 class ActiveSession(Protocol):

@@ -88,9 +88,8 @@ class AsyncCampaigns:
             campaign=pb.Campaign(spec=spec_message(spec)),
             request_id=self._connection.request_id(),
         )
-        return records.read_campaign(
-            (await self._call(self._stub.CreateCampaign, request)).campaign
-        )
+        reply = await self._call(self._stub.CreateCampaign, request)
+        return records.read_campaign(reply.campaign)
 
     async def get(self, campaign_id: str) -> CampaignInfo:
         """Look up a campaign.
@@ -113,9 +112,8 @@ class AsyncCampaigns:
         Yields:
             Each campaign, in the order of their ids.
         """
-        async for page in self._connection.pages(
-            self._stub.ListCampaigns, rpc.ListCampaignsRequest()
-        ):
+        request = rpc.ListCampaignsRequest()
+        async for page in self._connection.pages(self._stub.ListCampaigns, request):
             for message in page.campaigns:
                 yield records.read_campaign(message)
 

@@ -94,7 +94,8 @@ class Runner:
             if update.engine is not None:
                 self.stored_bytes = update.engine.size
             self._metrics.session_changed(self.algorithm, before, session.state.status)
-            self._metrics.time_spent(applied - started, time.perf_counter() - applied)
+            self._metrics.engine_seconds.observe(applied - started)
+            self._metrics.store_seconds.observe(time.perf_counter() - applied)
         self._peak_seconds = max(time.perf_counter() - started, 0.8 * self._peak_seconds)
         if current:
             self.status, self.worth_asking = session.status(), session.worth_asking
