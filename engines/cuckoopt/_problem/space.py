@@ -5,6 +5,7 @@ the history have *points*: rows of coordinates, with a label as its index. An al
 *box*, in which a log parameter is its logarithm and a stepped one is the number of its step.
 """
 
+import dataclasses
 import functools
 import math
 from collections.abc import Mapping, Sequence
@@ -16,13 +17,18 @@ from numpy.typing import NDArray
 from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput, quote, unknown
 from cuckoopt._inputs.numbers import Floats, Ids, as_number, as_points
+from cuckoopt._problem.constraints import Constraint
+from cuckoopt._problem.known.feasible_set import feasible_set
+from cuckoopt._problem.known.system import ROUNDED
 from cuckoopt._problem.parameters import KINDS, Parameter, title_of
 
 _CHOICES_SHOWN = 50
 
 
 class Space:
-    def __init__(self, parameters: list[Parameter]) -> None:
+    """It takes the known ones of the checked constraints, and refuses them if they conflict."""
+
+    def __init__(self, parameters: list[Parameter], constraints: Sequence[Constraint] = ()) -> None:
         self.parameters = parameters
         self.dimension = len(parameters)
         self.named = any(each.name for each in parameters)
@@ -37,12 +43,49 @@ class Space:
         self._counts = [each.count for each in parameters]
         self.kinds = np.array([KINDS.index(_box_kind(each)) for each in parameters], np.int8)
         self.bounds = np.array([_box_bounds(each) for each in parameters])
+        self.constraints = [each for each in constraints if each.known]
+        named = {name for each in self.constraints for name in each.coefficients}
+        # The parameters that stand in a constraint. The feasible set has only these.
+        self.constrained = np.flatnonzero([name in named for name in self.names])
+        self.feasible = None
+        if self.constraints:
+            part = self.constrained_part
+            self.feasible = feasible_set(part.parameters, self.constraints, part.rounded)
+
+    @functools.cached_property
+    def constrained_part(self) -> "Space":
+        pairs = [(self.parameters[column], self.names[column]) for column in self.constrained]
+        return Space([dataclasses.replace(each, name=name) for each, name in pairs])
+
+    @property
+    def finite(self) -> bool:
+        return None not in self._counts or self.size is not None
 
     @functools.cached_property
     def size(self) -> int | None:
-        """How many points there are; None if a parameter is a continuum."""
-        counts = [count for count in self._counts if count is not None]
-        return math.prod(counts) if len(counts) == self.dimension else None
+        """How many feasible points there are; None for a continuum, or too many to list."""
+        others = np.delete(np.arange(self.dimension), self.constrained)
+        size = math.prod(self._counts[column] or 0 for column in others)
+        if size and self.feasible is not None:
+            size *= 0 if self.feasible.points is None else len(self.feasible.points)
+        return size or None
+
+    def levels(self, points: Floats) -> Floats:
+        """For each point, the sum that each known constraint holds between its limits."""
+        if self.feasible is None:
+            return points[:, :0]
+        return points[:, self.constrained] @ self.feasible.system.matrix.T
+
+    def excess(self, points: Floats) -> Floats:
+        """For each point, by how much it breaks each known constraint; 0 within rounding."""
+        if self.feasible is None:
+            return points[:, :0]
+        return self.feasible.system.violations(points[:, self.constrained])
+
+    def violations(self, points: Floats) -> Floats:
+        """For each point, by how much it breaks the known constraints, all together."""
+        total: Floats = self.excess(points).sum(axis=1)
+        return total
 
     def columns(self, points: Floats) -> dict[str, NDArray[Any]]:
         """Floats, whole numbers or labels, by name."""
@@ -110,6 +153,36 @@ class Space:
             )
         return self._clipped(self._snapped(points))
 
+    def admitted(self, points: Floats, field: str, outgoing: NDArray[np.bool_] | None = None) -> Floats:
+        """Checked points, of which the `outgoing` ones, or all, are to be evaluated.
+
+        Those must be feasible. One that is beyond a limit by rounding alone is moved within it.
+        """
+        points = self.checked(points, field)
+        if self.feasible is None:
+            return points
+        outgoing = np.ones(len(points), bool) if outgoing is None else outgoing
+        excess = self.excess(points)
+        for row, index in np.argwhere(excess * outgoing[:, None]):
+            raise InvalidInput(
+                f"{field}[{row}]: it breaks {quote(self.constraints[index].text)} by "
+                f"{excess[row, index]:.3g}; correct it, leave it out, or give it with its value"
+            )
+        beyond = self.feasible.system.faults(points[:, self.constrained]) >= ROUNDED
+        cells = np.ix_(beyond & outgoing, self.constrained)
+        points[cells] = self.feasible.repaired(points[cells])
+        return points
+
+    def rounded(self, points: Floats) -> Floats:
+        """The nearest points within the ranges and on the grids."""
+        stepped, whole = self._stepped, self._whole
+        nearest = points.copy()
+        nearest[:, whole] = points[:, whole].round()
+        if len(stepped):
+            indices = self._grid_indices(points)[:, stepped].round()
+            nearest[:, stepped] = self._grid_values(indices.clip(0, self.bounds[stepped, 1]))
+        return self._clipped(nearest)
+
     @np.errstate(all="ignore")
     def outside(self, points: Floats) -> NDArray[np.bool_]:
         """Which coordinates lie out of their range or off their grid."""
@@ -124,15 +197,21 @@ class Space:
         discrete = self.kinds != KINDS.index("continuous")
         low, high = self.bounds.T
         draws = rng.uniform(low, high + discrete, (count, self.dimension))
-        return self.from_box(np.where(discrete, np.floor(draws), draws).clip(low, high))
+        points = self.from_box(np.where(discrete, np.floor(draws), draws).clip(low, high))
+        if self.feasible is not None:
+            rows = np.flatnonzero(self.feasible.wanting(points[:, self.constrained]))
+            points[np.ix_(rows, self.constrained)] = self.feasible.spread(len(rows), rng)
+        return points
 
     def listed(self, numbers: Ids) -> Floats:
         """The points that have these numbers when a finite space is counted through."""
-        indices = np.empty((len(numbers), self.dimension))
-        for column, count in enumerate(self._counts):
-            numbers, indices[:, column] = np.divmod(numbers, count or 1)
+        indices = np.zeros((len(numbers), self.dimension))
+        for column in np.delete(np.arange(self.dimension), self.constrained):
+            numbers, indices[:, column] = np.divmod(numbers, self._counts[column] or 1)
         points: Floats = self._low + indices * self._stride
         points[:, self._stepped] = self._grid_values(indices[:, self._stepped])
+        if self.feasible is not None and self.feasible.points is not None:
+            points[:, self.constrained] = self.feasible.points[numbers]
         return self._clipped(points)
 
     def _coordinates(self, point: Mapping[str, Any], field: str) -> list[float]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt._problem.constraints import Constraint
 from cuckoopt.engines._framework.params import ParamValue
 from cuckoopt.engines._framework.scores import Score, Scores, best_first
 from cuckoopt.engines._framework.search import Best
@@ -77,3 +78,5 @@ class Checkpoint:
     digests: list[int] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
     scores: Scores = field(default_factory=lambda: np.empty(0, Score))
+    # The known constraints, where no spec is stored beside the checkpoint.
+    known: list[Constraint] = field(default_factory=list)

@@ -1,7 +1,7 @@
 """The adapter that turns an algorithm's generations into one batch after another."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,9 +9,12 @@ import numpy as np
 
 from cuckoopt._inputs.errors import NotSupported
 from cuckoopt._inputs.numbers import Floats, as_whole
+from cuckoopt._problem.constraints import Constraint
+from cuckoopt._problem.space import Space
 from cuckoopt._serialization import codec
 from cuckoopt.engines._core.checkpoint import FORMAT, Boundary, Checkpoint, Evaluated, Setup
 from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.known import KnownConstraints
 from cuckoopt.engines._framework.scores import Score, Scores
 from cuckoopt.engines._framework.search import Best, Search
 
@@ -33,9 +36,10 @@ class GenerationAdapter:
 
     _boundary: Boundary
 
-    def __init__(self, algorithm: Algorithm[Any], setup: Setup) -> None:
+    def __init__(self, algorithm: Algorithm[Any], setup: Setup, space: Space) -> None:
         self.algorithm = algorithm
         self.setup = setup
+        self.space = space
         self._free = np.flatnonzero(setup.bounds[:, 0] < setup.bounds[:, 1])
         self.search = Search(
             setup.bounds[self._free],
@@ -44,6 +48,7 @@ class GenerationAdapter:
             setup.seed,
             setup.parallelism,
             setup.noisy,
+            KnownConstraints(space, self._free) if space.constraints else None,
         )
         self._state: Any = None
         self._newcomers: Evaluated | None = None
@@ -92,7 +97,12 @@ class GenerationAdapter:
         added = Evaluated(added.points[:, self._free], added.scores)
         self.search.best.consider(added.points, added.scores)
         self.search.evaluations += spent
-        self._newcomers = added.joined_by(self._newcomers)
+        # No point like it can be proposed, so one that breaks a known constraint would mislead.
+        if self.search.known is not None:
+            kept = ~self.search.known.broken(added.points)
+            added = Evaluated(added.points[kept], added.scores[kept])
+        if len(added.scores):
+            self._newcomers = added.joined_by(self._newcomers)
 
     def warm_start(self) -> bool:
         """Let the added points shape the present batch, and say whether they did.
@@ -110,7 +120,7 @@ class GenerationAdapter:
             self.add(each)
         best = self.search.best
         if self._newcomers is None and best.point is not None:
-            self._newcomers = Evaluated(best.point[None], np.array([best.score]))
+            self.add(Evaluated(self.with_fixed(best.point[None]), np.array([best.score])))
         self._redo(replace(self._boundary, state=None, after_notice=False), at_once=True)
 
     def require_dynamic(self) -> None:
@@ -155,7 +165,8 @@ class GenerationAdapter:
         full[..., self._free] = points
         return full
 
-    def checkpoint(self) -> bytes:
+    def checkpoint(self, known: Sequence[Constraint] = ()) -> bytes:
+        """With the `known` constraints, it can be restored without the space."""
         phases = self._phases
         # The starting points can be many, and only the first generation reads them.
         needed = len(self.setup.starting_points) if self._boundary.state is None else 0
@@ -171,6 +182,7 @@ class GenerationAdapter:
                 digests=[zlib.crc32(phase.points.tobytes()) for phase in phases],
                 counts=[p.evaluations_at_end for p in phases if p.evaluations_at_end is not None],
                 scores=np.concatenate([_NO_SCORES, *(phase.scores for phase in phases)]),
+                known=list(known),
             )
         )
 
@@ -284,10 +296,7 @@ class GenerationAdapter:
         except StopIteration:
             self._mark_boundary()
             return
-        # Unlike clip, these also turn a NaN into a bound.
-        np.fmax(points, self.search.lower, out=points)
-        np.fmin(points, self.search.upper, out=points)
-        self._phases.append(_Phase(self.search.snap(points), _NO_SCORES))
+        self._phases.append(_Phase(self.search.snap(self.search.repair(points)), _NO_SCORES))
 
 
 def _start_among(known: Evaluated, algorithm: Algorithm[Any], search: Search) -> Phases[Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt._problem.parameters import KINDS, Parameter
 from cuckoopt._problem.space import Space
 from cuckoopt._problem.spec import Spec
 from cuckoopt._serialization import codec
@@ -40,13 +41,13 @@ def new_adapter(spec: Spec, space: Space, x0: Floats | None) -> GenerationAdapte
         parallelism=spec.parallelism,
         noisy=spec.noisy,
     )
-    adapter = GenerationAdapter(algorithm, setup)
+    adapter = GenerationAdapter(algorithm, setup, space)
     adapter.proceed()
     return adapter
 
 
 def restored_adapter(
-    checkpoint: bytes, history: Iterable[Evaluated] = ()
+    checkpoint: bytes, history: Iterable[Evaluated] = (), space: Space | None = None
 ) -> tuple[GenerationAdapter, bool]:
     """The adapter, and whether its batch is the one that was out when the checkpoint was taken."""
     saved = codec.decode(Checkpoint, checkpoint)
@@ -56,5 +57,8 @@ def restored_adapter(
             f'checkpoint: a later release of cuckoopt wrote it ("{saved.setup.algorithm}", '
             f"revision {saved.revision}); upgrade to carry on from it"
         )
-    adapter = GenerationAdapter(configure(declaration, saved.setup.params), saved.setup)
+    if space is None:
+        ranges = zip(saved.setup.kinds, saved.setup.bounds.tolist(), strict=True)
+        space = Space([Parameter("", KINDS[kind], *ends) for kind, ends in ranges], saved.known)
+    adapter = GenerationAdapter(configure(declaration, saved.setup.params), saved.setup, space)
     return adapter, adapter.resume(saved, history)

@@ -12,8 +12,9 @@ from cuckoopt.engines._framework.search import Search
 Result = TypeVar("Result")
 State = TypeVar("State")
 
-# `scores = yield points` has the points evaluated. The adapter first clips them to the bounds, in
-# place, so the algorithm goes on with what was evaluated. A batch may be empty.
+# `scores = yield points` has the points evaluated. The adapter first moves them within the bounds
+# and the known constraints, in place, so the algorithm goes on with what was evaluated. A batch may
+# be empty.
 Phases: TypeAlias = Generator[Floats, Scores, Result]
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._framework.known import KnownConstraints
 from cuckoopt.engines._framework.scores import FAILED, Score, Scores
 
 MAX_POPULATION = 200_000
@@ -40,7 +41,8 @@ class Search:
     """The box that an algorithm searches, its random numbers, and how far it has come.
 
     Fixed parameters are left out. An integer or categorical parameter with values a to b has the
-    range a - 0.5 to b + 0.5 here, and is rounded on its way to the objective.
+    range a - 0.5 to b + 0.5 here, and is rounded on its way to the objective. An algorithm need
+    not mind the known constraints, since its points are repaired; `known` lets it do better.
     """
 
     def __init__(
@@ -51,7 +53,9 @@ class Search:
         seed: int,
         parallelism: int,
         noisy: bool,
+        known: KnownConstraints | None = None,
     ) -> None:
+        self.known = known
         self.kinds = kinds
         self.discrete = np.flatnonzero(kinds != Kind.CONTINUOUS)
         margin = np.where(kinds == Kind.CONTINUOUS, 0.0, 0.5)
@@ -81,7 +85,19 @@ class Search:
                 f"params.population: {count:,} points of {self.dimension:,} dimensions exceed the "
                 f"limit of {MAX_COORDINATES:,} coordinates; set a smaller population"
             )
-        return self.lower + self.span * self.rng.random((count, self.dimension))
+        points = self.lower + self.span * self.rng.random((count, self.dimension))
+        if self.known is not None:
+            self.known.redraw(points, self.rng)
+        return points
+
+    def repair(self, points: Floats) -> Floats:
+        """Move rows into the box and within the known constraints, in place, and return them."""
+        # Unlike clip, these also turn a NaN into a bound.
+        np.fmax(points, self.lower, out=points)
+        np.fmin(points, self.upper, out=points)
+        if self.known is not None:
+            self.known.repair(np.atleast_2d(points))
+        return points
 
     def first_points(self, count: int) -> Floats:
         """All the user's starting points, filled up to `count` with uniform ones."""
@@ -101,9 +117,12 @@ class Search:
 
         It stands until the next recommendation or environment.
         """
-        self.best = Best(self.snap(point), Score(score), True, self.best.environment)
+        self.best = Best(self._as_evaluated(point), Score(score), True, self.best.environment)
 
     def new_environment(self, points: Floats, scores: Scores) -> None:
         """Report a change of the objective, with the points measured since it changed."""
         self.best = Best(environment=self.best.environment + 1)
-        self.best.consider(self.snap(points), scores)
+        self.best.consider(self._as_evaluated(points), scores)
+
+    def _as_evaluated(self, points: Floats) -> Floats:
+        return self.snap(points if self.known is None else self.repair(points.copy()))

@@ -1,0 +1,87 @@
+"""The linear and integer programs over a system, solved by scipy's HiGHS."""
+
+import numpy as np
+
+from cuckoopt._inputs.numbers import Floats
+from cuckoopt._problem.known.system import Mask, System
+
+# A side with less room than the inverse of this, as a share of the ranges, counts as flat.
+_MOST_MAGNIFICATION = 1e6
+# HiGHS takes a residual of 1e-6 for none, and coefficients far above 1e6 upset it.
+_WIDEST_RATIO = 1e6
+_INFEASIBLE = 2
+
+
+class Undecided(Exception):
+    """The solver gave up before it found a point, or proved that there is none."""
+
+
+def scaled_sides(system: System) -> tuple[Floats, Floats]:
+    """`normals @ z <= limits` for x = origin + width·z: the rows' high sides, their low sides,
+    and the upper and lower bounds. A side that is far from the feasible points is moved nearer.
+    """
+    rows = np.concatenate([system.matrix * system.width, np.diag(system.width)])
+    offsets = np.concatenate([system.matrix @ system.origin, system.origin])
+    lengths = np.abs(rows).max(axis=1)
+    movable = lengths > 0
+    lengths[~movable] = 1.0
+    with np.errstate(over="ignore"):
+        high = (np.concatenate([system.high, system.most]) - offsets) / lengths
+        low = (offsets - np.concatenate([system.low, system.least])) / lengths
+    far = 2.0 * len(system.width)
+    limits = np.where(movable, [high, low], far).clip(-far, far).ravel()
+    rows /= lengths[:, None]
+    return np.concatenate([rows, -rows]), limits
+
+
+def interior_point(normals: Floats, limits: Floats) -> tuple[Floats, Mask] | None:
+    """A point with room on every side that has any, and which sides have none. None if empty.
+
+    Freund, Roundy and Todd, 1985, "Identifying the set of always-active constraints in a system
+    of linear inequalities by a single linear program".
+    """
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    sides, columns = normals.shape
+    blocks = [sparse.csr_array(np.column_stack([normals, -limits])), sparse.eye_array(sides)]
+    ranges = [(-np.inf, np.inf)] * columns + [(1, _MOST_MAGNIFICATION)] + [(0, 1)] * sides
+    costs = np.append(np.zeros(columns + 1), -np.ones(sides))
+    answer = linprog(costs, sparse.hstack(blocks), np.zeros(sides), bounds=ranges)
+    if answer.status == _INFEASIBLE:
+        return None
+    if answer.x is None:
+        raise Undecided
+    point = answer.x[:columns] / answer.x[columns]
+    return point, answer.x[columns + 1 :] < 1e-3
+
+
+def grid_point(system: System, start: Floats, nodes: int) -> Floats | None:
+    """Any feasible point, or None if there is none. `start` is any point on the grids.
+
+    The search is bounded by nodes, since a bound on time would make it depend on the machine.
+    On rare problems HiGHS prints a line to stdout that no option stops, so this is a last resort.
+    """
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    units = np.where(system.grid, system.stride, np.where(system.continuous, system.width, 1.0))
+    rows = system.matrix * units * (system.width > 0)
+    largest = np.abs(rows).max(axis=1)
+    lengths = np.maximum(system.spacing, largest / _WIDEST_RATIO)
+    lengths = np.where(system.spacing > 0, lengths, largest)
+    kept, levels = largest > 0, system.matrix @ start
+    low, high = ((end - levels)[kept] / lengths[kept] for end in (system.low, system.high))
+    room = (np.array([system.least, system.most]) - start) / units
+    answer = milp(
+        np.zeros(len(start)),
+        integrality=system.grid,
+        bounds=Bounds(*np.where(system.grid, room.round(), room)),
+        constraints=LinearConstraint(rows[kept] / lengths[kept, None], low, high),
+        options={"node_limit": nodes},
+    )
+    if answer.status == _INFEASIBLE:
+        return None
+    if answer.x is None:
+        raise Undecided
+    point: Floats = system.rounded((start + answer.x * units)[None])[0]
+    return point
