@@ -7,7 +7,7 @@ from collections.abc import AsyncGenerator, Callable, Coroutine, Mapping, Sequen
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, Self
 
-from cuckoopt._evaluation.objective import Objective
+from cuckoopt._evaluation.objective import Objective, beyond_spec
 from cuckoopt._evaluation.options import read_minimize_options
 from cuckoopt._evaluation.runtime import (
     Asyncio,
@@ -23,7 +23,7 @@ from cuckoopt._inputs.numbers import as_number
 from cuckoopt._inputs.texts import Label, as_text
 from cuckoopt._problem.parameters import read_parameters
 from cuckoopt._problem.results import OwnPoints
-from cuckoopt._problem.spec import Spec, read_spec
+from cuckoopt._problem.spec import Spec, listed, read_spec
 from cuckoopt.client._campaigns.calls import AsyncCampaigns, Campaigns
 from cuckoopt.client._connection import Connection
 from cuckoopt.client._errors import Conflict
@@ -130,7 +130,8 @@ class AsyncClient:
         Run again with the same `session_id`, it resumes.
 
         Args:
-            fun: Takes an array, or a dict in a named space, and returns a number.
+            fun: Takes an array, or a dict in a named space, and returns a number, or a dict with
+                "value" and the results that constraints limit.
             bounds: (low, high) pairs, scipy's Bounds, or a dict from names to pairs, lists of
                 labels, `Continuous`, `Integer` or `Categorical`.
             session_id: By default, a random one.
@@ -153,7 +154,10 @@ class AsyncClient:
             history: "all", "improvements", or how many of the latest evaluations to keep.
             args: Passed to `fun` after the point.
             vectorized: `fun` and the constraints take one point per row, or a dict of columns.
-            constraints: Functions that are at most 0 where feasible, or scipy's constraints.
+            constraints: Linear texts over parameters, such as "a + b <= 1", or scipy's
+                LinearConstraint: no point breaks these. Texts over a result, such as
+                "stress <= 250", functions that are at most 0 where feasible, or
+                NonlinearConstraint: these are measured.
             executor: Any `concurrent.futures` executor, to evaluate in parallel.
             callback: Gets the result so far after each tell. Returning True stops the session.
             on_error: "raise" passes an exception of `fun` on to you, with the session ready to
@@ -163,7 +167,8 @@ class AsyncClient:
 
         Returns:
             scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`,
-            `message`, `nfev`, `seed` and `session_id`.
+            `message`, `nfev`, `seed` and `session_id`; and by constraint, `active`, `broken` and
+            `levels`.
 
         Raises:
             InvalidInput: An argument is wrong, or `fun` returns no number. The message names it.
@@ -175,17 +180,20 @@ class AsyncClient:
             (array([1.]), 50)
         """
         options = dict(locals())
-        objective = Objective.read(fun, options)
         spec, own = read_minimize_options(bounds, options, "space")
+        Objective.read(fun, options, spec)  # refuse a mistake before it leaves a session behind
         try:
             session = await self._create(session_id, spec, own)
         except Conflict:
-            if parallelism is not None or session_id is None:
-                raise
+            existing = (await self.session(session_id or "")).info
             # Another worker's executor may have had another size, which is no reason to refuse.
-            spec.parallelism = (await self.session(session_id)).info.parallelism
+            if parallelism is None:
+                spec.parallelism = existing.parallelism
+            # A session from 0.1.0 has no constraints in its spec, and measures a LinearConstraint.
+            if not (existing.constraints or any(isinstance(x, str) for x in listed(constraints))):
+                spec.constraints = []
             session = await self._create(session_id, spec, own)
-        return await session._run(objective, executor, callback)
+        return await session._run(fun, options)
 
     async def create_session(
         self,
@@ -209,6 +217,7 @@ class AsyncClient:
         max_expiries: int | None = None,
         evaluation_timeout: float | None = None,
         history: Literal["all", "improvements"] | int | None = "all",
+        constraints: Any = (),
         **algorithm_params: Label,
     ) -> AsyncSession:
         """Create a session, or join the one that has this `session_id` and the same spec.
@@ -233,6 +242,10 @@ class AsyncClient:
             max_expiries: A point fails after this many expired leases. 3 by default; 0 for never.
             evaluation_timeout: Seconds for each point, after which even a renewed lease expires.
             history: "all", "improvements", or how many of the latest evaluations to keep.
+            constraints: Linear texts over parameters, such as "a + b <= 1", or scipy's
+                LinearConstraint: no point breaks these. Texts over a result, such as
+                "stress <= 250", functions that are at most 0 where feasible, or
+                NonlinearConstraint: these are measured. Only `run` calls functions.
             **algorithm_params: More of `params`.
 
         Returns:
@@ -251,7 +264,11 @@ class AsyncClient:
             'budget_spent'
         """
         options = dict(locals())
-        return await self._create(session_id, *read_spec(read_parameters(space), options))
+        spec, own = read_spec(read_parameters(space), options)
+        functions, _ = beyond_spec(listed(constraints), spec)
+        session = await self._create(session_id, spec, own)
+        session._constraints = listed(constraints) if functions else []
+        return session
 
     async def session(self, session_id: str) -> AsyncSession:
         """Join a session, whatever its spec.

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from cuckoopt._evaluation.pools import FAIR_SHARE
 from cuckoopt._inputs.errors import CuckooptError
 from cuckoopt._inputs.limits import MAX_POINTS
 from cuckoopt._inputs.numbers import Ids
+from cuckoopt._problem.constraints import Constraint
 from cuckoopt._problem.results import Results
 from cuckoopt._problem.space import Space
 from cuckoopt.client._connection import Connection
@@ -19,7 +21,7 @@ from cuckoopt.client._leases import RELEASE_SECONDS, Lease, LeaseKeeper
 from cuckoopt.client._records import Batch
 from cuckoopt.v1 import session_pb2 as pb
 from cuckoopt.v1 import session_service_pb2 as rpc
-from cuckoopt.v1._specs import from_spec
+from cuckoopt.v1._specs import from_spec, to_constraint
 from cuckoopt.v1._wire import put_doubles, seconds_of, to_duration
 
 _log = logging.getLogger(__name__)
@@ -70,6 +72,7 @@ class Exchange:
         results: Results,
         remarks: list[rpc.Remark],
         *,
+        constraints: Sequence[Constraint] = (),
         ask_for: int | None = None,
         patience: float | None = None,
     ) -> tuple[list[int], Batch | None]:
@@ -79,8 +82,11 @@ class Exchange:
             session=self.name, session_uid=self.uid, point_ids=point_ids, remarks=remarks
         )
         put_doubles(request, request.VALUES_FIELD_NUMBER, results.objectives)
-        if np.count_nonzero(violations := results.violations):
-            put_doubles(request, request.VIOLATIONS_FIELD_NUMBER, violations)
+        if results.violations is not None and np.count_nonzero(results.violations):
+            put_doubles(request, request.VIOLATIONS_FIELD_NUMBER, results.violations)
+        for name, column in zip(results.names, results.named.T, strict=True):
+            put_doubles(request.results.add(name=name), rpc.NamedResult.VALUES_FIELD_NUMBER, column)
+        request.constraints.extend(map(to_constraint, constraints))
         if ask_for is not None:
             _set_size(request.next_ask, ask_for)
             request.next_ask.max_wait.SetInParent()

@@ -36,7 +36,19 @@ def column_names(parameters: Sequence[str]) -> list[str]:
     return names
 
 
-def read_columns(page: Sequence[pb.Evaluation], space: Space) -> Columns:
+def result_columns(results: Sequence[str], parameters: Sequence[str]) -> list[str]:
+    """A result that is called as another column is, "note" say, becomes "result_note"."""
+    taken, names = {*_RESERVED, *column_names(parameters)}, []
+    for name in results:
+        if name in taken:
+            while name in taken or name in results:
+                name = f"result_{name}"
+        names.append(name)
+        taken.add(name)
+    return names
+
+
+def read_columns(page: Sequence[pb.Evaluation], space: Space, results: Sequence[str]) -> Columns:
     def fields(dtypes: dict[str, Any]) -> Columns:
         return {
             name: np.array([getattr(each, name) for each in page], dtype)
@@ -54,6 +66,10 @@ def read_columns(page: Sequence[pb.Evaluation], space: Space) -> Columns:
         **fields(_BEFORE),
         **dict(zip(column_names(list(coordinates)), coordinates.values(), strict=True)),
         "value": np.array([each.values[0] for each in page], np.float64),
+        **{
+            column: np.array([each.results.get(name, np.nan) for each in page], np.float64)
+            for name, column in zip(results, result_columns(results, space.names), strict=True)
+        },
         **fields(_AFTER),
         **{name: times(name) for name in _TIMES},
     }

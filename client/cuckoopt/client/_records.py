@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from cuckoopt._evaluation.result import by_constraint
 from cuckoopt._inputs.numbers import Floats, Ids
 from cuckoopt._inputs.texts import Label
 from cuckoopt._problem.parameters import Declared
+from cuckoopt._problem.results import VALUE
 from cuckoopt._problem.space import Space
 from cuckoopt._problem.spec import Spec
+from cuckoopt._problem.standing import Standing
 from cuckoopt.client._leases import Lease
 from cuckoopt.v1 import algorithm_pb2
 from cuckoopt.v1 import session_pb2 as pb
@@ -60,6 +63,9 @@ class Best:
         feasible: It breaks no constraint.
         violation: How far it breaks them, all together.
         point_id: Its id in the history, unless the algorithm named it from several measurements.
+        active: The texts of the constraints that it meets with next to no room.
+        broken: By a constraint's text, how far it breaks that one.
+        levels: By a constraint's text, the sum of parameters or the result that it limits.
     """
 
     x: Any
@@ -67,6 +73,9 @@ class Best:
     feasible: bool
     violation: float
     point_id: int | None
+    active: list[str] = field(default_factory=list)
+    broken: dict[str, float] = field(default_factory=dict)
+    levels: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -117,6 +126,8 @@ class SessionInfo:
         noisy: The same point may give different values.
         created: When it was created.
         status: As it was when this was fetched.
+        constraints: Their texts.
+        measured: The results that they limit, which every point with a value must have.
     """
 
     id: str
@@ -130,6 +141,8 @@ class SessionInfo:
     noisy: bool
     created: datetime
     status: Status
+    constraints: tuple[str, ...] = ()
+    measured: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -190,12 +203,25 @@ _TYPES: dict[int, type] = {
 }
 
 
+def read_standings(best: pb.Best) -> list[Standing]:
+    return [
+        Standing(each.text, each.level, each.violation, each.active) for each in best.constraints
+    ]
+
+
 def read_status(message: pb.SessionStatus, space: Space) -> Status:
     best = None
     if message.HasField("best"):
         found = message.best
         (x,) = space.arguments(np.array(found.coordinates, np.float64)[None])
-        best = Best(x, found.values[0], found.feasible, found.violation, found.point_id or None)
+        best = Best(
+            x,
+            found.values[0],
+            found.feasible,
+            found.violation,
+            found.point_id or None,
+            **by_constraint(read_standings(found)),
+        )
     return Status(
         state=_STATES.get(message.state, "ended"),
         done=message.done,
@@ -224,6 +250,8 @@ def read_info(message: pb.Session, spec: Spec, space: Space) -> SessionInfo:
         noisy=spec.noisy,
         created=datetime.fromtimestamp(seconds_of(message.create_time), UTC),
         status=read_status(message.status, space),
+        constraints=tuple(each.text for each in spec.constraints),
+        measured=tuple(name for name in spec.measured if name != VALUE),
     )
 
 

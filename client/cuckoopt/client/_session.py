@@ -1,7 +1,7 @@
 """A session, for asyncio and for blocking callers."""
 
 import logging
-from collections.abc import AsyncGenerator, Callable, Sequence
+from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
@@ -18,6 +18,7 @@ from cuckoopt._inputs.limits import MAX_POINTS
 from cuckoopt._inputs.numbers import as_seconds, as_whole
 from cuckoopt._inputs.texts import as_texts
 from cuckoopt._problem.results import OwnPoints, Results
+from cuckoopt._problem.spec import listed
 from cuckoopt.client._errors import NotFound
 from cuckoopt.client._exchange import Exchange, Link
 from cuckoopt.client._history import Columns, read_columns
@@ -62,6 +63,8 @@ class AsyncSession:
         self._uid = message.uid
         self._loops: list[_Loop] = []
         self._has_hinted = False
+        # What `create_session` was given as `constraints`, if there were functions among them.
+        self._constraints: list[Any] = []
         self.info: SessionInfo = read_info(message, self._exchange.spec, self._space)
         self.id = self.info.id
 
@@ -83,6 +86,7 @@ class AsyncSession:
         Returns:
             The batch, which is empty if the timeout passed; None once the session is done.
         """
+        self._refuse_functions()
         most = 0 if max_points is None else as_whole(max_points, "max_points", 1)
         await self._give_back_upcoming(self._loops)
         if timeout is None:
@@ -92,7 +96,7 @@ class AsyncSession:
     async def tell(
         self,
         batch: Batch | ArrayLike,
-        values: ArrayLike,
+        values: Any,
         violations: ArrayLike | None = None,
         *,
         failures: Sequence[str | None] | None = None,
@@ -102,8 +106,10 @@ class AsyncSession:
 
         Args:
             batch: A batch, a part of one, or point ids.
-            values: One for each point. NaN marks a failed one.
-            violations: How far each point breaks your constraints: 0 or less if it is feasible.
+            values: One number for each point; NaN marks a failed one. Or by name, with "value"
+                and the results that constraints limit: a dict of columns, or a dict for each point.
+            violations: How far each point breaks constraints that the session does not know, all
+                together: 0 or less if it is feasible.
             failures: For each point, why it failed, or None.
             notes: For each point, a text for the history, or None.
 
@@ -111,7 +117,8 @@ class AsyncSession:
             The ids of the points that were ignored because they were no longer open.
 
         Raises:
-            InvalidInput: A count is wrong, or an id was never handed out. Nothing was told.
+            InvalidInput: A count is wrong, a result is missing, or an id was never handed out.
+                Nothing was told.
         """
         if isinstance(batch, Batch) and batch._lease.session != self._name:
             raise InvalidInput(f"batch: it is from {batch._lease.session}; tell it to that one")
@@ -119,7 +126,7 @@ class AsyncSession:
         if ids.ndim != 1 or (len(ids) and ids.dtype.kind not in "iu"):
             raise InvalidInput(f"batch: expected a batch or its point ids, got {quote(batch)}")
         count, remarks = len(ids), []
-        results = Results.read(values, violations, count)
+        results = Results.read(values, violations, count, self.info.measured, "values")
         if failures is not None or notes is not None:
             words = as_texts(failures, count, "failures"), as_texts(notes, count, "notes")
             remarks = [
@@ -142,6 +149,7 @@ class AsyncSession:
 
         A batch is a fair share of the free points: all of them, unless there are other workers.
         """
+        self._refuse_functions()
         loop = _Loop()
         self._loops = [*self._loops, loop]
         # At the start, the other workers may not have arrived yet.
@@ -173,10 +181,12 @@ class AsyncSession:
         """Evaluate the session's points with `fun` until it is done.
 
         Args:
-            fun: Takes an array, or a dict in a named space, and returns a number.
+            fun: Takes an array, or a dict in a named space, and returns a number, or a dict with
+                "value" and the results that constraints limit.
             args: Passed to `fun` after the point.
             vectorized: `fun` and the constraints take one point per row, or a dict of columns.
-            constraints: Functions that are at most 0 where feasible, or scipy's constraints.
+            constraints: Measured ones beyond the session's own: functions that are at most 0 where
+                feasible, scipy's constraints, or texts over a result.
             executor: Any `concurrent.futures` executor, to evaluate in parallel.
             callback: Gets the result so far after each tell. Returning True stops the session.
             on_error: "raise" passes an exception of `fun` on to you, with the session ready to
@@ -184,7 +194,8 @@ class AsyncSession:
 
         Returns:
             scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`,
-            `message`, `nfev`, `seed` and `session_id`.
+            `message`, `nfev`, `seed` and `session_id`; and by constraint, `active`, `broken` and
+            `levels`.
 
         Raises:
             InvalidInput: An argument is wrong, or `fun` returns no number. The message names it.
@@ -194,12 +205,13 @@ class AsyncSession:
             >>> round(session.run(lambda p: (p["x"] - 1) ** 2).x["x"], 3)
             1.0
         """
-        return await self._run(Objective.read(fun, locals()), executor, callback)
+        constraints = [*self._constraints, *listed(constraints)]
+        return await self._run(fun, locals())
 
     async def add(
         self,
         points: Any,
-        values: ArrayLike,
+        values: Any,
         violations: ArrayLike | None = None,
         *,
         notes: Sequence[str | None] | None = None,
@@ -208,7 +220,7 @@ class AsyncSession:
 
         Args:
             points: One or several, as arrays, dicts or a table by name.
-            values: One for each point.
+            values: As in `tell`.
             violations: As in `tell`.
             notes: As in `tell`.
 
@@ -216,11 +228,12 @@ class AsyncSession:
             InvalidInput: A point lies outside the space, or a count is wrong. Nothing was added.
         """
         link = self._exchange.link
-        added = to_points(OwnPoints.read(self._space, points, values, violations, notes, "points"))
+        needed = self.info.measured
+        own = OwnPoints.read(self._space, points, values, violations, notes, needed, "points")
         request = rpc.TellRequest(
             session=self._name,
             session_uid=self._uid,
-            added_points=added,
+            added_points=to_points(own),
             worker=link.worker,
             request_id=link.connection.request_id(),
         )
@@ -321,9 +334,11 @@ class AsyncSession:
         request = rpc.ListEvaluationsRequest(
             parent=self._name, page_size=MAX_POINTS, after_number=as_whole(after, "after", 0)
         )
-        connection = self._exchange.link.connection
+        connection, names = self._exchange.link.connection, None
         async for reply in connection.pages(self._stub.ListEvaluations, request):
-            yield read_columns(reply.evaluations, self._space)
+            # The first page's names, so that all have the same columns.
+            names = list(reply.result_names) if names is None else names
+            yield read_columns(reply.evaluations, self._space, names)
 
     async def history(self, after: int = 0) -> Columns:
         """Read the evaluations, in the order of telling.
@@ -337,16 +352,23 @@ class AsyncSession:
         pages = [page async for page in self.history_pages(after)]
         return {name: np.concatenate([page[name] for page in pages]) for name in pages[0]}
 
-    async def _run(
-        self, objective: Objective, executor: Executor | None, callback: Any
-    ) -> "OptimizeResult[Any]":
+    async def _run(self, fun: Any, options: Mapping[str, Any]) -> "OptimizeResult[Any]":
         exchange, runtime = self._exchange, self._exchange.link.connection.runtime
+        objective = Objective.read(fun, options, exchange.spec)
+        executor, callback = options["executor"], options["callback"]
         with pool_for(objective, executor, exchange.spec, self._space, runtime) as pool:
             try:
                 return await Worker(WorkerExchange(exchange, self.info), pool, callback).run()
             except BaseException as error:
                 error.add_note(f'cuckoopt: session "{self.id}" keeps all that was told.')
                 raise
+
+    def _refuse_functions(self) -> None:
+        if self._constraints:
+            raise InvalidInput(
+                "constraints: only `run` calls functions; to ask and tell, limit a result by its "
+                'name, as in "stress <= 250", and tell it with the value'
+            )
 
     async def _wait_for_batch(self, max_points: int, never_expires: bool = False) -> Batch | None:
         batch = await self._exchange.ask(max_points, _HINT_SECONDS, never_expires)

@@ -9,7 +9,7 @@ from cuckoopt._evaluation.result import optimize_result
 from cuckoopt._evaluation.worker import Told
 from cuckoopt.client._exchange import Exchange
 from cuckoopt.client._leases import RELEASE_SECONDS
-from cuckoopt.client._records import Batch, SessionInfo, read_status
+from cuckoopt.client._records import Batch, SessionInfo, read_standings, read_status
 from cuckoopt.v1 import session_service_pb2 as rpc
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ class WorkerExchange:
             told.ids[rows],
             told.results[rows],
             [rpc.Remark(point_id=key, failure_reason=reason) for key, reason in reasons],
+            constraints=told.constraints,
             ask_for=ask_for or None,
             patience=RELEASE_SECONDS if hurried else None,
         )
@@ -55,7 +56,9 @@ class WorkerExchange:
         status, info = read_status(self._exchange.status, self._exchange.space), self._info
         best = None if (b := status.best) is None else (b.x, b.value, b.violation)
         details = {"nfev": status.evaluations, "seed": info.seed, "session_id": info.id}
-        return optimize_result(best, status.state, **details)
+        return optimize_result(
+            best, read_standings(self._exchange.status.best), status.state, **details
+        )
 
     def _hold(self, batch: Batch | None) -> Points | None:
         self._batches = [each for each in self._batches if each._lease.untold]

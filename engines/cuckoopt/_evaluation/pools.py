@@ -105,8 +105,7 @@ class InlinePool(Pool):
         while self._queue and time.monotonic() - started <= _TELL_EVERY_SECONDS:
             self.finished.append(outcome := self._objective(*self._queue.popleft()))
             # Telling at that very point keeps the result the same whatever the size of the ask.
-            reached = target is not None and sign * outcome.values <= sign * target
-            if reached and outcome.violations <= 0:
+            if target is not None and sign * outcome.values <= sign * target:
                 break
         if self.finished:
             self._keep_pace(len(self.finished), time.monotonic() - started)

@@ -1,7 +1,11 @@
 """The result that both `minimize` functions give back."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+
+from cuckoopt._inputs.errors import quote
+from cuckoopt._problem.standing import Standing
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -13,10 +17,26 @@ _MESSAGES = {
     "space_exhausted": "Every point of the space was evaluated.",
     "stopped": "The search was stopped.",
 }
+_MOST_NAMED = 5
+
+
+def by_constraint(standings: Sequence[Standing]) -> dict[str, Any]:
+    return {
+        "active": [each.text for each in standings if each.active],
+        "broken": {each.text: each.violation for each in standings if each.violation > 0},
+        "levels": {each.text: each.level for each in standings},
+    }
+
+
+def describe_broken(broken: dict[str, float]) -> str:
+    words = [f"{quote(text)} by {amount:.3g}" for text, amount in broken.items()]
+    if (hidden := len(words) - _MOST_NAMED) > 0:
+        words[_MOST_NAMED:] = [f"and {hidden} more"]
+    return ", ".join(words)
 
 
 def optimize_result(
-    best: tuple[Any, float, float] | None, state: str, **details: Any
+    best: tuple[Any, float, float] | None, standings: Sequence[Standing], state: str, **details: Any
 ) -> "OptimizeResult[Any]":
     """`best` is the point, its value and its violation."""
     from scipy.optimize import OptimizeResult  # slow to import, and only this needs it
@@ -28,6 +48,8 @@ def optimize_result(
         message += " No best yet: no point gave a number."
     elif not feasible:
         message += " No feasible point was found; x is the least infeasible."
+        if broken := by_constraint(standings)["broken"]:
+            message += f" It breaks {describe_broken(broken)}."
     fields = {
         "x": x,
         "fun": value,
@@ -37,5 +59,5 @@ def optimize_result(
         "message": message,
     }
     result: OptimizeResult[Any] = OptimizeResult()
-    result.update(fields | details)
+    result.update(fields | by_constraint(standings) | details)
     return result

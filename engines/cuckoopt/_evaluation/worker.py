@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
+from cuckoopt._evaluation.objective import Outcome
 from cuckoopt._evaluation.pools import Points, Pool
 from cuckoopt._inputs.errors import CuckooptError
 from cuckoopt._inputs.numbers import Ids
+from cuckoopt._problem.constraints import Constraint
 from cuckoopt._problem.results import Results
 
 if TYPE_CHECKING:
@@ -21,6 +23,8 @@ class Told(NamedTuple):
     results: Results
     # By id, for the points that have one.
     failure_reasons: dict[int, str]
+    # Measured ones that the spec lacks, and that this worker has not told before.
+    constraints: list[Constraint]
 
 
 class Exchange(Protocol):
@@ -50,6 +54,7 @@ class Worker:
         self._pool = pool
         self._callback = callback
         self._first_failure = ""
+        self._limited: set[str] = set()
 
     async def run(self) -> "OptimizeResult[Any]":
         """Work until the search is done, or stop it when the callback asks."""
@@ -96,8 +101,6 @@ class Worker:
 
     async def _tell(self, ask_for: int, hurried: bool = False) -> Points | None:
         outcomes = self._pool.finished
-        ids, values, violations, _, _ = zip(*outcomes, strict=True)
-        join = np.concatenate if isinstance(values[0], np.ndarray) else np.array
         reasons = {
             point_id: each.failure
             for each in outcomes
@@ -105,8 +108,14 @@ class Worker:
             for point_id in each.ids.tolist()
         }
         self._first_failure = self._first_failure or next(iter(reasons.values()), "")
-        told = Told(np.concatenate(ids), Results.of(join(values), join(violations)), reasons)
+        # Outcomes differ in their constraints only where the objective was not called.
+        every = max((each.constraints for each in outcomes), key=len)
+        new = [each for each in every if each.result not in self._limited]
+        told = Told(
+            np.concatenate([each.ids for each in outcomes]), _results(outcomes), reasons, new
+        )
         batch = await self._exchange.tell(told, ask_for, hurried)
+        self._limited.update(each.result for each in new)
         self._pool.finished.clear()
         return batch
 
@@ -117,3 +126,13 @@ class Worker:
         except StopIteration:
             return True
         return isinstance(answer, bool | np.bool_) and bool(answer)
+
+
+def _results(outcomes: list[Outcome]) -> Results:
+    if all(each.results is None for each in outcomes):
+        values: list[Any] = [each.values for each in outcomes]
+        plain = isinstance(values[0], float)
+        return Results.of(np.array(values) if plain else np.concatenate(values))
+    return Results.stacked(
+        [each.results or Results.of(np.atleast_1d(each.values)) for each in outcomes]
+    )

@@ -38,10 +38,14 @@ def quote(value: object) -> str:
 def unknown(field: str, given: object, choices: Iterable[object]) -> InvalidInput:
     """The error for a name that is not among the valid ones."""
     valid = [str(choice) for choice in choices]
-    close = difflib.get_close_matches(str(given)[:_LONGEST_QUOTE].lower(), valid, n=1)
-    hint = f" (did you mean {quote(close[0])}?)" if close and isinstance(given, str) else ""
+    hint = did_you_mean(given, valid) if isinstance(given, str) else ""
     cure = f"choose from {', '.join(valid)}" if valid else "there are none to choose from"
     return InvalidInput(f"{field}: unknown {quote(given)}{hint}; {cure}")
+
+
+def did_you_mean(given: str, choices: Iterable[str], question: str = "did you mean") -> str:
+    close = difflib.get_close_matches(given[:_LONGEST_QUOTE].lower(), list(choices), n=1)
+    return f" ({question} {quote(close[0])}?)" if close else ""
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

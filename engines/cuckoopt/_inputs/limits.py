@@ -9,6 +9,8 @@ MAX_LABELS = 10_000
 MAX_PARALLELISM = 10_000
 # In a batch, in a page, and as starting or added points of one call.
 MAX_POINTS = 10_000
+# The different names among a session's results.
+MAX_RESULTS = 2_000
 MAX_NAME = 128
 MAX_TEXT = 1_024
 # A stock gRPC client refuses a reply over 4 MB.

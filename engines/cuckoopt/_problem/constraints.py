@@ -38,8 +38,8 @@ _NAMES_SHOWN = 20
 class Constraint:
     """A sum of parameters, or a result, that is held between `low` and `high`."""
 
-    # As the user wrote it, or made from the numbers.
-    text: str
+    # As the user wrote it, or made from the numbers. Two ways to write one constraint are equal.
+    text: str = field(compare=False)
     low: float = -math.inf
     high: float = math.inf
     # Known: by parameter name, which is x0, x1 and so on in a space without names.
@@ -83,6 +83,17 @@ def read_constraint(
     return constraints
 
 
+def parse_texts(constraints: list[Constraint], parameters: Sequence[Parameter]) -> list[Constraint]:
+    """Read those that came by wire with nothing but their text."""
+    parsed = []
+    for index, each in enumerate(constraints):
+        bare = each.text and each == Constraint("")
+        parsed += (
+            read_constraint(each.text, parameters, f"constraints[{index}]") if bare else [each]
+        )
+    return parsed
+
+
 def check_constraints(
     constraints: Sequence[Constraint], parameters: Sequence[Parameter], field: str = "constraints"
 ) -> None:
@@ -93,6 +104,14 @@ def check_constraints(
         _check(constraint, by_name, f"{field}[{index}]")
     names = {name for each in constraints for name in each.coefficients}
     limits.check_count(len(names), f"{field} (parameters in them)", MAX_CONSTRAINED_PARAMETERS)
+
+
+def constraint_difference(stored: list[Constraint], given: list[Constraint]) -> str | None:
+    """How a session's constraints differ from others, whatever their order and spelling."""
+    for constraint in [*given, *stored]:
+        if (has := constraint in stored) != (constraint in given):
+            return f"constraints {'include' if has else 'lack'} {quote(constraint.text)}"
+    return None
 
 
 def grid_of(terms: Sequence[tuple[float, Parameter]]) -> tuple[Fraction, Fraction] | None:

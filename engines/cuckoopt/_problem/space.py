@@ -153,7 +153,9 @@ class Space:
             )
         return self._clipped(self._snapped(points))
 
-    def admitted(self, points: Floats, field: str, outgoing: NDArray[np.bool_] | None = None) -> Floats:
+    def admitted(
+        self, points: Floats, field: str, outgoing: NDArray[np.bool_] | None = None
+    ) -> Floats:
         """Checked points, of which the `outgoing` ones, or all, are to be evaluated.
 
         Those must be feasible. One that is beyond a limit by rounding alone is moved within it.
@@ -169,7 +171,7 @@ class Space:
                 f"{excess[row, index]:.3g}; correct it, leave it out, or give it with its value"
             )
         beyond = self.feasible.system.faults(points[:, self.constrained]) >= ROUNDED
-        cells = np.ix_(beyond & outgoing, self.constrained)
+        cells = np.ix_(np.flatnonzero(beyond & outgoing), self.constrained)
         points[cells] = self.feasible.repaired(points[cells])
         return points
 

@@ -1,20 +1,36 @@
 """What a search is asked to be, and reading that from the options that users give."""
 
 import difflib
+import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput, quote, unknown
 from cuckoopt._inputs.numbers import LARGEST_SEED, as_number, as_seconds, as_whole
 from cuckoopt._inputs.texts import Label, as_label, as_text
+from cuckoopt._problem.constraints import (
+    MAX_CONSTRAINED_PARAMETERS,
+    MAX_CONSTRAINTS,
+    Constraint,
+    check_constraints,
+    is_linear,
+    read_constraint,
+)
+from cuckoopt._problem.measured import Limits
 from cuckoopt._problem.parameters import Parameter
 from cuckoopt._problem.results import OwnPoints
 from cuckoopt._problem.space import Space
 
+_log = logging.getLogger(__name__)
+
 _LARGEST_INT32 = 2**31 - 1
+# Comparing a name with 10,000 others takes some 50 ms.
+_MOST_SUSPECTED = 20
 # The least and the greatest value of each whole number.
 _WHOLE_FIELDS = {
     "max_evaluations": (1,),
@@ -40,6 +56,7 @@ class Spec:
     parallelism: int = 1
     noisy: bool = False
     skip_repeats: bool | None = None
+    constraints: list[Constraint] = field(default_factory=list)
     # The rest concerns a server alone.
     lease_seconds: float | None = None
     max_expiries: int | None = None
@@ -52,6 +69,11 @@ class Spec:
         """Values times this are minimised."""
         return -1.0 if self.maximize else 1.0
 
+    @property
+    def measured(self) -> list[str]:
+        """The results that its constraints limit, which every point with a value must have."""
+        return Limits.of(self.constraints).names
+
     def check(self, lease_field: str = "lease_seconds") -> None:
         """Check the numbers, and give each its plain type. The engine checks the algorithm."""
         for name, ends in _WHOLE_FIELDS.items():
@@ -62,6 +84,7 @@ class Spec:
                 setattr(self, name, as_seconds(given, title, limits.SHORTEST_LEASE))
         if self.target is not None and math.isnan(self.target):
             raise InvalidInput("target: expected a number, got nan")
+        check_constraints(self.constraints, self.space)
 
 
 def read_spec(space: list[Parameter], options: Mapping[str, Any]) -> tuple[Spec, OwnPoints | None]:
@@ -79,6 +102,11 @@ def read_spec(space: list[Parameter], options: Mapping[str, Any]) -> tuple[Spec,
         params=_read_params(options),
         noisy=bool(given.get("noisy")),
         skip_repeats=bool(given["skip_repeats"]) if "skip_repeats" in given else None,
+        constraints=[
+            constraint
+            for index, each in enumerate(listed(given.get("constraints")))
+            for constraint in read_declarable(each, space, index) or ()
+        ],
         **{name: given[name] for name in plain if name in given},
     )
     match given.get("history", "all"):
@@ -89,12 +117,49 @@ def read_spec(space: list[Parameter], options: Mapping[str, Any]) -> tuple[Spec,
         case latest:
             spec.keep_latest = as_whole(latest, "history", 1)
     spec.check()
+    _warn_of_slips(spec)
     if "x0" not in given:
         if "x0_values" in given:
             raise InvalidInput("x0_values: give their points too, as x0")
         return spec, None
     known = given.get("x0_values"), given.get("x0_violations")
-    return spec, OwnPoints.read(Space(space), given["x0"], *known, None, "x0")
+    return spec, OwnPoints.read(Space(space), given["x0"], *known, None, spec.measured, "x0")
+
+
+def listed(constraints: Any) -> list[Any]:
+    """The `constraints` argument, in which a single one may be bare."""
+    if isinstance(constraints, Sequence) and not isinstance(constraints, str):
+        limits.check_count(len(constraints), "constraints")
+        return list(constraints)
+    return [] if constraints is None else [constraints]
+
+
+def read_declarable(given: Any, space: list[Parameter], index: int) -> list[Constraint] | None:
+    """What a spec keeps of one of `constraints`; None if only calling it can tell its levels."""
+    if not (isinstance(given, str) or (is_linear(given) and _can_be_known(given.A, space))):
+        return None
+    return read_constraint(given, space, f"constraints[{index}]")
+
+
+def _warn_of_slips(spec: Spec) -> None:
+    """Any name may be a result's, so a misspelt parameter can only be suspected."""
+    parameters = [each.name for each in spec.space]
+    for name in spec.measured[:_MOST_SUSPECTED]:
+        for close in difflib.get_close_matches(name, parameters, 1, cutoff=0.8):
+            _log.warning(
+                "constraints: %s is no parameter, so it is taken as a result; did you mean %s?",
+                quote(name),
+                quote(close),
+            )
+
+
+def _can_be_known(matrix: Any, space: list[Parameter]) -> bool:
+    """A matrix over labels that are numbers, or a very large one, is measured instead."""
+    if np.ndim(matrix) != 2 or np.shape(matrix)[1] != len(space):
+        return True  # so that reading it names the mistake
+    used = np.flatnonzero(abs(matrix).sum(axis=0))
+    small = len(used) <= MAX_CONSTRAINED_PARAMETERS and matrix.shape[0] <= MAX_CONSTRAINTS
+    return small and all(space[column].labels is None for column in used)
 
 
 def _read_params(options: Mapping[str, Any]) -> dict[str, Label]:

@@ -6,22 +6,23 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cuckoopt._inputs.errors import InvalidInput
-from cuckoopt._inputs.numbers import Floats, as_bounds, as_points, as_values
-from cuckoopt._problem.parameters import KINDS, Parameter, apply_kinds, read_parameters
+from cuckoopt._inputs.numbers import Floats, as_bounds, as_floats, as_points
+from cuckoopt._problem.parameters import apply_kinds, read_parameters
+from cuckoopt._problem.results import Results
 from cuckoopt._problem.space import Space
-from cuckoopt._problem.spec import read_spec
+from cuckoopt._problem.spec import listed, read_declarable, read_spec
 from cuckoopt.engines._core.checkpoint import Evaluated
 from cuckoopt.engines._core.generations import GenerationAdapter
+from cuckoopt.engines._core.judging import Judged, judge
 from cuckoopt.engines._core.setup import new_adapter, restored_adapter
-from cuckoopt.engines._framework.scores import Scores, to_scores
 
 
 class Engine:
     """One search, which minimises. Make it with `create` or `restore`."""
 
-    def __init__(self, adapter: GenerationAdapter, space: Space) -> None:
+    def __init__(self, adapter: GenerationAdapter) -> None:
         self._adapter = adapter
-        self._space = space
+        self._space = adapter.space
 
     @property
     def done(self) -> bool:
@@ -67,12 +68,18 @@ class Engine:
         """
         return self._adapter.ask()
 
-    def tell(self, values: ArrayLike, violations: ArrayLike | None = None) -> None:
+    def tell(
+        self, values: Any, violations: ArrayLike | None = None, *, levels: ArrayLike | None = None
+    ) -> None:
         """Give the results of the whole batch, in its order.
 
         Args:
-            values: One for each point. NaN and +inf mark a failure.
-            violations: How far each point breaks its constraints: 0 or less if it is feasible.
+            values: One for each point. NaN and +inf mark a failure. With measured constraints,
+                also a dict of such columns by name, or a dict for each point.
+            violations: How far each point breaks constraints that the engine was not told of, all
+                together: 0 or less if it is feasible.
+            levels: In the place of names: a row for each point, with the measured results in the
+                order in which the constraints name them.
 
         Raises:
             ValueError: The count is wrong, or the search is done. The batch stays as it was.
@@ -80,23 +87,31 @@ class Engine:
         count = self._adapter.pending()
         if count == 0:
             raise InvalidInput("values: the search is done, so there is no batch to tell")
-        self._adapter.tell(_checked_scores(values, violations, count))
+        judged = self._judge(values, violations, levels, count)
+        self._adapter.tell(judged.scores, judged.levels)
 
     def add(
-        self, points: ArrayLike, values: ArrayLike, violations: ArrayLike | None = None
+        self,
+        points: ArrayLike,
+        values: Any,
+        violations: ArrayLike | None = None,
+        *,
+        levels: ArrayLike | None = None,
     ) -> None:
         """Tell points that were never asked. They cost no budget, and join the next generation.
 
         Args:
             points: One point, or rows of them.
-            values: One for each point.
+            values: As in `tell`.
             violations: As in `tell`.
+            levels: As in `tell`.
 
         Raises:
             ValueError: A point lies outside the bounds, or a count is wrong.
         """
         rows = self._space.checked(as_points(points, self._space.dimension, "points"), "points")
-        self._adapter.add(Evaluated(rows, _checked_scores(values, violations, len(rows))))
+        judged = self._judge(values, violations, levels, len(rows), self._space.violations(rows))
+        self._adapter.add(Evaluated(rows, judged.scores, judged.levels))
 
     def notify_change(self) -> None:
         """Say that the objective has changed. The batch that is out becomes void.
@@ -123,7 +138,22 @@ class Engine:
         Returns:
             Bytes for `restore`, in this or any later release. They are no pickle.
         """
-        return self._adapter.checkpoint()
+        return self._adapter.checkpoint(self._space.constraints)
+
+    def _judge(
+        self, values: Any, violations: Any, levels: Any, count: int, known: Floats | None = None
+    ) -> Judged:
+        limits = self._adapter.search.limits
+        needed = limits.names if levels is None else ()
+        results = Results.read(values, violations, count, needed, "values")
+        if levels is not None:
+            results.names, results.named = limits.names, as_floats(levels, "levels")
+            if results.named.shape != (count, len(limits)):
+                raise InvalidInput(
+                    f"levels: expected a row of {len(limits)} for each of {count} point(s), got "
+                    f"shape {results.named.shape}"
+                )
+        return judge(results, 1.0, limits, known)
 
 
 def create(
@@ -136,6 +166,7 @@ def create(
     x0: ArrayLike | None = None,
     parallelism: int = 1,
     noisy: bool = False,
+    constraints: Any = (),
     **algorithm_params: Any,
 ) -> Engine:
     """Start a search that you ask and tell yourself.
@@ -149,6 +180,8 @@ def create(
         x0: A point, or rows of points, to evaluate first.
         parallelism: How many points you can evaluate at once.
         noisy: The same point may give different values.
+        constraints: Linear ones over x0, x1 and so on, as texts or scipy's LinearConstraint, which
+            no point breaks; and limits on results that you tell, such as "stress <= 250".
         **algorithm_params: The algorithm's own parameters, such as `population`.
 
     Returns:
@@ -169,9 +202,15 @@ def create(
     if kinds is not None:
         apply_kinds(parameters, kinds)
     spec, own = read_spec(parameters, options)
-    space = Space(parameters)
-    starts = None if own is None else space.checked(own.points, "x0")
-    return Engine(new_adapter(spec, space, starts), space)
+    for index, each in enumerate(listed(constraints)):
+        if read_declarable(each, parameters, index) is None:
+            raise InvalidInput(
+                f"constraints[{index}]: an engine calls no function; use minimize, or limit a "
+                'result by its name, as in "stress <= 250", and tell it'
+            )
+    space = Space(parameters, spec.constraints)
+    starts = None if own is None else space.admitted(own.points, "x0")
+    return Engine(new_adapter(spec, space, starts))
 
 
 def restore(checkpoint: bytes) -> Engine:
@@ -186,13 +225,4 @@ def restore(checkpoint: bytes) -> Engine:
     Raises:
         ValueError: The bytes are damaged, or a later release wrote them.
     """
-    adapter, _ = restored_adapter(checkpoint)
-    ranges = zip(adapter.setup.kinds, adapter.setup.bounds.tolist(), strict=True)
-    return Engine(adapter, Space([Parameter("", KINDS[kind], *ends) for kind, ends in ranges]))
-
-
-def _checked_scores(values: ArrayLike, violations: ArrayLike | None, count: int) -> Scores:
-    return to_scores(
-        as_values(values, count),
-        None if violations is None else as_values(violations, count, "violations"),
-    )
+    return Engine(restored_adapter(checkpoint)[0])

@@ -50,7 +50,8 @@ def minimize(
     """Find the best point of `fun`, as `Client.minimize` does, but with no server and no store.
 
     Args:
-        fun: Takes an array, or a dict in a named space, and returns a number.
+        fun: Takes an array, or a dict in a named space, and returns a number, or a dict with
+            "value" and the results that constraints limit.
         bounds: (low, high) pairs, scipy's Bounds, or a dict from names to pairs, lists of labels,
             `Continuous`, `Integer` or `Categorical`.
         algorithm: One of `names()`.
@@ -67,7 +68,9 @@ def minimize(
         skip_repeats: Evaluate no point twice. On if nothing is continuous, unless `kinds` is given.
         args: Passed to `fun` after the point.
         vectorized: `fun` and the constraints take one point per row, or a dict of columns.
-        constraints: Functions that are at most 0 where feasible, or scipy's constraint objects.
+        constraints: Linear texts over parameters, such as "a + b <= 1", or scipy's
+            LinearConstraint: no point breaks these. Texts over a result, such as "stress <= 250",
+            functions that are at most 0 where feasible, or NonlinearConstraint: these are measured.
         executor: Any `concurrent.futures` executor, to evaluate in parallel.
         callback: Gets the result so far after each batch. Returning True stops the search.
         on_error: "raise" passes an exception of `fun` on to you; "fail" counts the point as failed.
@@ -76,7 +79,7 @@ def minimize(
 
     Returns:
         scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`, `message`,
-        `nfev` and `seed`.
+        `nfev` and `seed`; and by constraint, `active`, `broken` and `levels`.
 
     Raises:
         ValueError: An argument is wrong, or `fun` returns no number. The message names it.
@@ -91,8 +94,8 @@ def minimize(
     options = dict(locals())
     for name in sorted(_SERVER_OPTIONS & algorithm_params.keys()):
         raise InvalidInput(f"{name}: it needs a server; use Client.minimize, or leave it out")
-    objective = Objective.read(fun, options)
     spec, own = read_minimize_options(bounds, options, "bounds")
+    objective = Objective.read(fun, options, spec)
     optimizer = Optimizer.prepare(spec, own, Progress(), KnownPoints(), "x0")
     if own is not None and own.known.any():
         optimizer.add(own.points[own.known], own.results[own.known])
@@ -117,6 +120,8 @@ class _LocalExchange:
 
     async def tell(self, told: Told, ask_for: int, hurried: bool = False) -> Points | None:
         if not self.done:
+            if told.constraints:
+                self.optimizer.constrain(told.constraints)
             self.optimizer.observe(told.ids, told.results)
         return await self.ask(ask_for, 0) if ask_for else None
 
@@ -132,4 +137,7 @@ class _LocalExchange:
         if (best := progress.best) is not None:
             (x,) = self.optimizer.space.arguments(best.point[None])
             found = x, best.value, float(best.score.real)
-        return optimize_result(found, progress.state, nfev=progress.evaluations, seed=seed)
+        standings = () if best is None else best.standings
+        return optimize_result(
+            found, standings, progress.state, nfev=progress.evaluations, seed=seed
+        )

@@ -1,11 +1,13 @@
 """A session's spec and a user's own points, to protobuf and back, for both ends of a call."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from cuckoopt._inputs import limits
-from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt._problem.constraints import MAX_CONSTRAINTS, Constraint
 from cuckoopt._problem.parameters import Parameter, title_of
 from cuckoopt._problem.results import OwnPoints, Results
 from cuckoopt._problem.spec import Spec
@@ -39,6 +41,7 @@ def to_spec(spec: Spec, starts: OwnPoints | None = None) -> pb.SessionSpec:
         evaluation_timeout=to_duration(spec.evaluation_timeout),
         keep_improvements=spec.keep_improvements or None,  # type: ignore[arg-type]
         keep_latest=spec.keep_latest,
+        constraints=map(to_constraint, spec.constraints),
     )
 
 
@@ -47,8 +50,9 @@ def from_spec(message: pb.SessionSpec) -> tuple[Spec, OwnPoints | None]:
     limits.check_count(len(message.params), "params", _MOST_PARAMS)
     if len(message.objectives) > 1:
         raise InvalidInput("objectives: this server takes one; combine yours into a weighted sum")
-    if sum(parameter.ByteSize() for parameter in message.space) > limits.MAX_SPEC_BYTES:
-        raise InvalidInput("space: at most 2 MB; use shorter names, or fewer or shorter labels")
+    size = sum(each.ByteSize() for each in (*message.space, *message.constraints))
+    if size > limits.MAX_SPEC_BYTES:
+        raise InvalidInput("space: at most 2 MB with its constraints; use shorter names or labels")
     objective = message.objectives[0] if message.objectives else pb.Objective()
     starts = from_points(message.starting_points, "starting_points")
     spec = Spec(
@@ -68,15 +72,45 @@ def from_spec(message: pb.SessionSpec) -> tuple[Spec, OwnPoints | None]:
         evaluation_timeout=optional_seconds(message, "evaluation_timeout"),
         keep_improvements=message.keep_improvements,
         keep_latest=optional(message, "keep_latest"),
+        constraints=from_constraints(message.constraints),
     )
     return spec, starts
 
 
+def to_constraint(given: Constraint) -> pb.Constraint:
+    return pb.Constraint(
+        text=given.text,
+        low=None if given.low == -math.inf else given.low,
+        high=None if given.high == math.inf else given.high,
+        coefficients=given.coefficients,
+        result=given.result,
+        tolerance=given.tolerance,
+    )
+
+
+def from_constraints(messages: Sequence[pb.Constraint]) -> list[Constraint]:
+    limits.check_count(len(messages), "constraints", MAX_CONSTRAINTS)
+    return [
+        Constraint(
+            each.text,
+            each.low if each.HasField("low") else -math.inf,
+            each.high if each.HasField("high") else math.inf,
+            dict(sorted(each.coefficients.items())),
+            each.result,
+            optional(each, "tolerance"),
+        )
+        for each in messages
+    ]
+
+
 def to_points(own: OwnPoints) -> list[pb.Point]:
-    messages, violations = [], own.results.constraints.sum(axis=1)
+    messages, results = [], own.results
     for row, note in enumerate(own.notes):
-        values = own.results.objectives[row] if own.known[row] else []
-        messages.append(pb.Point(values=values, violation=violations[row], note=note))
+        violation = None if results.violations is None else results.violations[row]
+        messages.append(pb.Point(violation=violation, note=note))
+        if own.known[row]:
+            messages[-1].values.extend(results.objectives[row])
+            messages[-1].results.update(zip(results.names, results.named[row], strict=True))
         put_doubles(messages[-1], pb.Point.COORDINATES_FIELD_NUMBER, own.points[row])
     return messages
 
@@ -85,7 +119,12 @@ def from_points(messages: Sequence[pb.Point], field: str) -> OwnPoints | None:
     if not messages:
         return None
     limits.check_count(len(messages), field)
+    names = sorted({name for point in messages for name in point.results})
+    limits.check_count(len(names), f"{field} (named results)", limits.MAX_RESULTS)
     for index, point in enumerate(messages):
+        if len(point.results) < len(names) and np.isfinite(point.values).any():
+            missing = next(name for name in names if name not in point.results)
+            raise InvalidInput(f"{field}[{index}].results: {quote(missing)} is missing; give it")
         limits.check_length(point.note, f"{field}[{index}].note")
         if len(point.values) > 1:
             raise InvalidInput(f"{field}[{index}].values: expected one, got {len(point.values)}")
@@ -95,10 +134,13 @@ def from_points(messages: Sequence[pb.Point], field: str) -> OwnPoints | None:
                 f"{len(messages[0].coordinates)}; give one for each parameter"
             )
     values = np.array([point.values[0] if point.values else 0.0 for point in messages])
+    named = {
+        name: np.array([point.results.get(name, math.nan) for point in messages]) for name in names
+    }
     return OwnPoints(
         points=np.array([np.array(point.coordinates, np.float64) for point in messages]),
         known=np.array([bool(point.values) for point in messages]),
-        results=Results.of(values, np.array([point.violation for point in messages])),
+        results=Results.of(values, np.array([point.violation for point in messages]), named),
         notes=[point.note for point in messages],
     )
 

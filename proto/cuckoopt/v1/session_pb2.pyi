@@ -24,7 +24,7 @@ class Session(_message.Message):
     def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., status: _Optional[_Union[SessionStatus, _Mapping]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ("space", "objectives", "algorithm", "params", "max_evaluations", "seed", "starting_points", "parallelism", "noisy", "skip_repeats", "lease_duration", "max_expiries", "evaluation_timeout", "keep_improvements", "keep_latest")
+    __slots__ = ("space", "objectives", "algorithm", "params", "max_evaluations", "seed", "starting_points", "parallelism", "noisy", "skip_repeats", "lease_duration", "max_expiries", "evaluation_timeout", "keep_improvements", "keep_latest", "constraints")
     class ParamsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -47,6 +47,7 @@ class SessionSpec(_message.Message):
     EVALUATION_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
     KEEP_IMPROVEMENTS_FIELD_NUMBER: _ClassVar[int]
     KEEP_LATEST_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     space: _containers.RepeatedCompositeFieldContainer[Parameter]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     algorithm: str
@@ -62,7 +63,43 @@ class SessionSpec(_message.Message):
     evaluation_timeout: _duration_pb2.Duration
     keep_improvements: bool
     keep_latest: int
-    def __init__(self, space: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., algorithm: _Optional[str] = ..., params: _Optional[_Mapping[str, _algorithm_pb2.Scalar]] = ..., max_evaluations: _Optional[int] = ..., seed: _Optional[int] = ..., starting_points: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., parallelism: _Optional[int] = ..., noisy: bool = ..., skip_repeats: bool = ..., lease_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_expiries: _Optional[int] = ..., evaluation_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep_improvements: bool = ..., keep_latest: _Optional[int] = ...) -> None: ...
+    constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
+    def __init__(self, space: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., algorithm: _Optional[str] = ..., params: _Optional[_Mapping[str, _algorithm_pb2.Scalar]] = ..., max_evaluations: _Optional[int] = ..., seed: _Optional[int] = ..., starting_points: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., parallelism: _Optional[int] = ..., noisy: bool = ..., skip_repeats: bool = ..., lease_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_expiries: _Optional[int] = ..., evaluation_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep_improvements: bool = ..., keep_latest: _Optional[int] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ...) -> None: ...
+
+class Constraint(_message.Message):
+    __slots__ = ("text", "low", "high", "coefficients", "result", "tolerance")
+    class CoefficientsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    COEFFICIENTS_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    text: str
+    low: float
+    high: float
+    coefficients: _containers.ScalarMap[str, float]
+    result: str
+    tolerance: float
+    def __init__(self, text: _Optional[str] = ..., low: _Optional[float] = ..., high: _Optional[float] = ..., coefficients: _Optional[_Mapping[str, float]] = ..., result: _Optional[str] = ..., tolerance: _Optional[float] = ...) -> None: ...
+
+class ConstraintStatus(_message.Message):
+    __slots__ = ("text", "level", "violation", "active")
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    LEVEL_FIELD_NUMBER: _ClassVar[int]
+    VIOLATION_FIELD_NUMBER: _ClassVar[int]
+    ACTIVE_FIELD_NUMBER: _ClassVar[int]
+    text: str
+    level: float
+    violation: float
+    active: bool
+    def __init__(self, text: _Optional[str] = ..., level: _Optional[float] = ..., violation: _Optional[float] = ..., active: bool = ...) -> None: ...
 
 class Parameter(_message.Message):
     __slots__ = ("name", "continuous", "integer", "categorical")
@@ -115,16 +152,25 @@ class Objective(_message.Message):
     def __init__(self, maximize: bool = ..., target: _Optional[float] = ...) -> None: ...
 
 class Point(_message.Message):
-    __slots__ = ("coordinates", "values", "violation", "note")
+    __slots__ = ("coordinates", "values", "violation", "note", "results")
+    class ResultsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     COORDINATES_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
     VIOLATION_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
+    RESULTS_FIELD_NUMBER: _ClassVar[int]
     coordinates: _containers.RepeatedScalarFieldContainer[float]
     values: _containers.RepeatedScalarFieldContainer[float]
     violation: float
     note: str
-    def __init__(self, coordinates: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ..., violation: _Optional[float] = ..., note: _Optional[str] = ...) -> None: ...
+    results: _containers.ScalarMap[str, float]
+    def __init__(self, coordinates: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ..., violation: _Optional[float] = ..., note: _Optional[str] = ..., results: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class SessionStatus(_message.Message):
     __slots__ = ("state", "done", "evaluations", "failed_evaluations", "added_points", "skipped_repeats", "leased_points", "environment", "best", "max_evaluations", "update_time")
@@ -169,18 +215,20 @@ class SessionStatus(_message.Message):
     def __init__(self, state: _Optional[_Union[SessionStatus.State, str]] = ..., done: bool = ..., evaluations: _Optional[int] = ..., failed_evaluations: _Optional[int] = ..., added_points: _Optional[int] = ..., skipped_repeats: _Optional[int] = ..., leased_points: _Optional[int] = ..., environment: _Optional[int] = ..., best: _Optional[_Union[Best, _Mapping]] = ..., max_evaluations: _Optional[int] = ..., update_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Best(_message.Message):
-    __slots__ = ("coordinates", "values", "violation", "feasible", "point_id")
+    __slots__ = ("coordinates", "values", "violation", "feasible", "point_id", "constraints")
     COORDINATES_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
     VIOLATION_FIELD_NUMBER: _ClassVar[int]
     FEASIBLE_FIELD_NUMBER: _ClassVar[int]
     POINT_ID_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     coordinates: _containers.RepeatedScalarFieldContainer[float]
     values: _containers.RepeatedScalarFieldContainer[float]
     violation: float
     feasible: bool
     point_id: int
-    def __init__(self, coordinates: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ..., violation: _Optional[float] = ..., feasible: bool = ..., point_id: _Optional[int] = ...) -> None: ...
+    constraints: _containers.RepeatedCompositeFieldContainer[ConstraintStatus]
+    def __init__(self, coordinates: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ..., violation: _Optional[float] = ..., feasible: bool = ..., point_id: _Optional[int] = ..., constraints: _Optional[_Iterable[_Union[ConstraintStatus, _Mapping]]] = ...) -> None: ...
 
 class Batch(_message.Message):
     __slots__ = ("lease_id", "point_ids", "coordinates", "dimension", "lease_duration", "environment")
@@ -199,7 +247,14 @@ class Batch(_message.Message):
     def __init__(self, lease_id: _Optional[str] = ..., point_ids: _Optional[_Iterable[int]] = ..., coordinates: _Optional[_Iterable[float]] = ..., dimension: _Optional[int] = ..., lease_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., environment: _Optional[int] = ...) -> None: ...
 
 class Evaluation(_message.Message):
-    __slots__ = ("number", "point_id", "coordinates", "values", "violation", "failed", "failure_reason", "note", "worker", "ask_time", "tell_time", "environment", "added")
+    __slots__ = ("number", "point_id", "coordinates", "values", "violation", "failed", "failure_reason", "note", "worker", "ask_time", "tell_time", "environment", "added", "results")
+    class ResultsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     POINT_ID_FIELD_NUMBER: _ClassVar[int]
     COORDINATES_FIELD_NUMBER: _ClassVar[int]
@@ -213,6 +268,7 @@ class Evaluation(_message.Message):
     TELL_TIME_FIELD_NUMBER: _ClassVar[int]
     ENVIRONMENT_FIELD_NUMBER: _ClassVar[int]
     ADDED_FIELD_NUMBER: _ClassVar[int]
+    RESULTS_FIELD_NUMBER: _ClassVar[int]
     number: int
     point_id: int
     coordinates: _containers.RepeatedScalarFieldContainer[float]
@@ -226,4 +282,5 @@ class Evaluation(_message.Message):
     tell_time: _timestamp_pb2.Timestamp
     environment: int
     added: bool
-    def __init__(self, number: _Optional[int] = ..., point_id: _Optional[int] = ..., coordinates: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ..., violation: _Optional[float] = ..., failed: bool = ..., failure_reason: _Optional[str] = ..., note: _Optional[str] = ..., worker: _Optional[str] = ..., ask_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., tell_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., environment: _Optional[int] = ..., added: bool = ...) -> None: ...
+    results: _containers.ScalarMap[str, float]
+    def __init__(self, number: _Optional[int] = ..., point_id: _Optional[int] = ..., coordinates: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ..., violation: _Optional[float] = ..., failed: bool = ..., failure_reason: _Optional[str] = ..., note: _Optional[str] = ..., worker: _Optional[str] = ..., ask_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., tell_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., environment: _Optional[int] = ..., added: bool = ..., results: _Optional[_Mapping[str, float]] = ...) -> None: ...

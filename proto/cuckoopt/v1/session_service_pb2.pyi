@@ -147,7 +147,7 @@ class Remark(_message.Message):
     def __init__(self, point_id: _Optional[int] = ..., failure_reason: _Optional[str] = ..., note: _Optional[str] = ...) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ("session", "point_ids", "values", "violations", "remarks", "added_points", "next_ask", "request_id", "worker", "session_uid")
+    __slots__ = ("session", "point_ids", "values", "violations", "remarks", "added_points", "next_ask", "request_id", "worker", "session_uid", "results", "constraints")
     SESSION_FIELD_NUMBER: _ClassVar[int]
     POINT_IDS_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
@@ -158,6 +158,8 @@ class TellRequest(_message.Message):
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     SESSION_UID_FIELD_NUMBER: _ClassVar[int]
+    RESULTS_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     session: str
     point_ids: _containers.RepeatedScalarFieldContainer[int]
     values: _containers.RepeatedScalarFieldContainer[float]
@@ -168,7 +170,17 @@ class TellRequest(_message.Message):
     request_id: str
     worker: str
     session_uid: str
-    def __init__(self, session: _Optional[str] = ..., point_ids: _Optional[_Iterable[int]] = ..., values: _Optional[_Iterable[float]] = ..., violations: _Optional[_Iterable[float]] = ..., remarks: _Optional[_Iterable[_Union[Remark, _Mapping]]] = ..., added_points: _Optional[_Iterable[_Union[_session_pb2.Point, _Mapping]]] = ..., next_ask: _Optional[_Union[AskOptions, _Mapping]] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., session_uid: _Optional[str] = ...) -> None: ...
+    results: _containers.RepeatedCompositeFieldContainer[NamedResult]
+    constraints: _containers.RepeatedCompositeFieldContainer[_session_pb2.Constraint]
+    def __init__(self, session: _Optional[str] = ..., point_ids: _Optional[_Iterable[int]] = ..., values: _Optional[_Iterable[float]] = ..., violations: _Optional[_Iterable[float]] = ..., remarks: _Optional[_Iterable[_Union[Remark, _Mapping]]] = ..., added_points: _Optional[_Iterable[_Union[_session_pb2.Point, _Mapping]]] = ..., next_ask: _Optional[_Union[AskOptions, _Mapping]] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., session_uid: _Optional[str] = ..., results: _Optional[_Iterable[_Union[NamedResult, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[_session_pb2.Constraint, _Mapping]]] = ...) -> None: ...
+
+class NamedResult(_message.Message):
+    __slots__ = ("name", "values")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, name: _Optional[str] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class TellResponse(_message.Message):
     __slots__ = ("ignored_point_ids", "batch", "status")
@@ -261,9 +273,11 @@ class ListEvaluationsRequest(_message.Message):
     def __init__(self, parent: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., after_number: _Optional[int] = ...) -> None: ...
 
 class ListEvaluationsResponse(_message.Message):
-    __slots__ = ("evaluations", "next_page_token")
+    __slots__ = ("evaluations", "next_page_token", "result_names")
     EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    RESULT_NAMES_FIELD_NUMBER: _ClassVar[int]
     evaluations: _containers.RepeatedCompositeFieldContainer[_session_pb2.Evaluation]
     next_page_token: str
-    def __init__(self, evaluations: _Optional[_Iterable[_Union[_session_pb2.Evaluation, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+    result_names: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, evaluations: _Optional[_Iterable[_Union[_session_pb2.Evaluation, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., result_names: _Optional[_Iterable[str]] = ...) -> None: ...

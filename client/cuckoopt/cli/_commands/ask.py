@@ -126,5 +126,6 @@ def _as_sheet(session: "Session", points: _Points, decimal_mark: str) -> str:
     from cuckoopt.cli._formats.sheets.cells import as_csv
     from cuckoopt.cli._formats.sheets.readings import Layout
 
-    rows = [[session.id, key, *x.values(), "", "", ""] for key, x in points.items()]
-    return as_csv([Layout(session.info).header, *rows], decimal_mark)
+    header = Layout(session.info).header
+    rows = [[session.id, key, *x.values()] for key, x in points.items()]
+    return as_csv([header, *(row + [""] * (len(header) - len(row)) for row in rows)], decimal_mark)

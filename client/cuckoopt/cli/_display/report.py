@@ -63,7 +63,18 @@ def print_result(info: SessionInfo, status: Status, as_json: bool, *, spec: bool
     if status.best:
         point = named(info.space, status.best.x)
         rows += [(f"  {name}", spell(value)) for name, value in point.items()]
+        rows += _constraint_rows(status.best)
     print_table(None, rows)
+
+
+def _constraint_rows(best: Best) -> list[tuple[str, str]]:
+    def standing(text: str) -> str:
+        if text in best.broken:
+            return f"broken by {best.broken[text]:.3g}"
+        return "active" if text in best.active else "met"
+
+    rows = [(f"  {text}", f"{level:.6g}, {standing(text)}") for text, level in best.levels.items()]
+    return [("constraints", ""), *rows] if rows else []
 
 
 def _spec_rows(info: SessionInfo, status: Status) -> list[tuple[str, str]]:
@@ -87,6 +98,7 @@ def _spec_rows(info: SessionInfo, status: Status) -> list[tuple[str, str]]:
         ("updated", f"{status.updated.astimezone():%Y-%m-%d %H:%M:%S %Z}"),
         ("space", ""),
         *((f"  {name}", describe(parameter)) for name, parameter in info.space.items()),
+        *(("subject to" * (index == 0), text) for index, text in enumerate(info.constraints)),
     ]
 
 

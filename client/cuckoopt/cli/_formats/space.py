@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._inputs.errors import InvalidInput, quote, unknown
+from cuckoopt._inputs.texts import as_text
 from cuckoopt._problem.parameters import Declared, read_parameters
 from cuckoopt._problem.space import Space
 from cuckoopt.cli._formats.notation import decode, folded, read_label, read_number, spell
@@ -20,18 +22,19 @@ Parameters = dict[str, Declared]
 _FORMS = "LOW:HIGH, LOW:HIGH:STEP, log:LOW:HIGH, any of them after int:, or choice:A,B,C"
 _KEYS = ("low", "high", "type", "log", "step", "choices")
 _TYPES = ("float", "int")
+_COMPARISON = re.compile("[<>=≤≥]")
 _LARGEST_FILE = 4 * 2**20
 
 
-def read_space(file: Path | None, params: Sequence[str]) -> Parameters:
-    """The file's parameters, and then those of --param."""
-    space = _read_file(file) if file else {}
+def read_space(file: Path | None, params: Sequence[str]) -> tuple[Parameters, list[str]]:
+    """The file's parameters and then those of --param; and the file's constraints."""
+    space, constraints = _read_file(file) if file else ({}, [])
     for given in params:
         name, text = split_pair(given, "--param", "x=-5:5")
         if name in space:
             raise InvalidInput(f"--param: {quote(name)} stands twice; drop or rename one")
         space[name] = _from_text(text, f"--param {quote(name)}")
-    return space
+    return space, constraints
 
 
 def split_pair(given: str, field: str, example: str) -> tuple[str, str]:
@@ -125,7 +128,7 @@ def _from_range(numbers: list[Any], whole: bool, log: bool, field: str) -> Decla
     return (Integer if whole else Continuous)(low, high, log=log, step=rest[0] if rest else None)
 
 
-def _read_file(file: Path) -> Parameters:
+def _read_file(file: Path) -> tuple[Parameters, list[str]]:
     with file.open("rb") as stream:
         data = stream.read(_LARGEST_FILE + 1)
     if len(data) > _LARGEST_FILE:
@@ -134,12 +137,27 @@ def _read_file(file: Path) -> Parameters:
         entries = tomllib.loads(decode(data, errors="replace"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InvalidInput(f"{file}: this is not TOML: {error}") from None
+    # TOML puts a line below a [table] into that table, where its writer hardly meant it.
+    tables = [entries, *(each for each in entries.values() if isinstance(each, dict))]
+    constraints = [text for table in tables for text in _take_constraints(table, file)]
     if not entries:
         raise InvalidInput(f'{file}: it has no parameters; add a line such as x = "-5:5"')
     # An unreadable comment does no harm.
-    if "\N{REPLACEMENT CHARACTER}" in str(entries):
+    if "\N{REPLACEMENT CHARACTER}" in str([entries, constraints]):
         raise InvalidInput(f"{file}: a name or label is not UTF-8; save the file as UTF-8")
-    return {name: _from_entry(entry, f"{file}, {quote(name)}") for name, entry in entries.items()}
+    space = {name: _from_entry(entry, f"{file}, {quote(name)}") for name, entry in entries.items()}
+    return space, constraints
+
+
+def _take_constraints(table: dict[str, Any], file: Path) -> list[str]:
+    """A parameter may be called "constraints" too; it then holds no comparison."""
+    for key, entry in table.items():
+        texts = entry if isinstance(entry, list) else [entry]
+        compares = any(isinstance(each, str) and _COMPARISON.search(each) for each in texts)
+        if folded(key) in ("constraint", "constraints") and (compares or not texts):
+            del table[key]
+            return [as_text(each, f"{file}, {key}") for each in texts]
+    return []
 
 
 def _from_entry(entry: Any, field: str) -> Declared:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt._problem.constraints import constraint_difference, read_constraint
 from cuckoopt.cli._display.output import say
 from cuckoopt.cli._formats.notation import spell
 from cuckoopt.cli._formats.space import describe
@@ -42,6 +43,8 @@ def create_or_join(
                 f'session "{session.id}" exists, and its {what} is {_shown(stored)}, not '
                 f"{_shown(wanted)}; repeat its options, choose another name, or delete it"
             )
+    if request.constraints:
+        _refuse_other_constraints(session, request.constraints)
     if request.x0:
         say("--start counts only when a session is created.")
     _raise_budget(session, request.max_evaluations)
@@ -58,6 +61,16 @@ def _pairs(info: SessionInfo, request: SessionRequest) -> Iterator[tuple[str, An
             yield f"--{name}", getattr(info, name), getattr(request, name)
     for name, value in request.params.items():
         yield f"--set {quote(name)}", info.params.get(name), value
+
+
+def _refuse_other_constraints(session: Session, texts: list[str]) -> None:
+    spec = session._core._exchange.spec
+    given = [each for text in texts for each in read_constraint(text, spec.space, "--constraint")]
+    if difference := constraint_difference(spec.constraints, given):
+        raise InvalidInput(
+            f'session "{session.id}" exists, and its {difference}; repeat its options, choose '
+            "another name, or delete it"
+        )
 
 
 def _shown(value: Any) -> str:

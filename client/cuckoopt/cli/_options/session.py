@@ -43,6 +43,7 @@ class SessionRequest:
     noisy: bool | None
     x0: list[dict[str, Any]] | None
     parallelism: int | None
+    constraints: list[str]
 
     def sdk_options(self) -> dict[str, Any]:
         fields = dataclasses.fields(self)
@@ -60,7 +61,19 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
         metavar="NAME=RANGE",
         help="x=-5:5, gap=0:1:0.1, rate=log:1e-4:1, layers=int:1:8 or metal=choice:tin,zinc.",
     )
-    @click.option("--space", "space_file", type=READABLE_FILE, help="Parameters in a TOML file.")
+    @click.option(
+        "--space",
+        "space_file",
+        type=READABLE_FILE,
+        help="A TOML file of parameters and constraints.",
+    )
+    @click.option(
+        "--constraint",
+        "constraints",
+        multiple=True,
+        metavar="TEXT",
+        help='Linear in the parameters, as "a + b <= 1", or a limit on a result, "sag <= 0.25".',
+    )
     @click.option("--max-evaluations", type=Count(), help="The budget. [default: until stopped]")
     @click.option("--maximize/--minimize", default=None, help="[default: minimize]")
     @click.option("--target", "target_value", type=float, help="End at a value this good.")
@@ -83,13 +96,14 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
     def with_options(
         parameters: tuple[str, ...],
         space_file: Path | None,
+        constraints: tuple[str, ...],
         settings: tuple[str, ...],
         starts: tuple[str, ...],
         **options: Any,
     ) -> None:
         from cuckoopt.cli._formats.space import read_point, read_space
 
-        space = read_space(space_file, parameters)
+        space, in_file = read_space(space_file, parameters)
         if starts and not space:
             raise InvalidInput("--start: it needs the space too; give --param or --space")
         request = SessionRequest(
@@ -103,6 +117,7 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
             noisy=options.pop("noisy") or None,
             x0=[read_point(each, space) for each in starts] or None,
             parallelism=options.pop("parallelism"),
+            constraints=[*in_file, *constraints],
         )
         command(request=request, **options)
 

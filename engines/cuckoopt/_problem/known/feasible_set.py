@@ -47,7 +47,7 @@ class FeasibleSet:
         self._interior, self._flat = found
         centre = (system.origin + system.width * self._interior).clip(system.least, system.most)
         # The rows, and after them the bounds, that hold as equalities at every feasible point.
-        self.flat = self._flat.reshape(2, -1).any(axis=0)
+        self.flat: Mask = np.logical_or(*self._flat.reshape(2, -1))
         points, failed = self._repair(centre[None])
         if failed[0] and system.grid.any():
             listed = self._repair.listed
@@ -143,7 +143,7 @@ def feasible_set(
 def _conflict(
     constraints: Sequence[Constraint], is_empty: Callable[[list[Constraint]], bool], tries: int
 ) -> list[Constraint]:
-    """A deletion filter, on ever smaller groups. What it keeps conflicts, even if it is cut short."""
+    """A deletion filter, on ever smaller groups. What it keeps conflicts, even if cut short."""
     kept, size = list(constraints), len(constraints)
     while size > 1:
         size, start = (min(size, len(kept)) + 1) // 2, 0

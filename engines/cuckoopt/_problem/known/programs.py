@@ -1,5 +1,7 @@
 """The linear and integer programs over a system, solved by scipy's HiGHS."""
 
+from typing import Any
+
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
@@ -47,7 +49,9 @@ def interior_point(normals: Floats, limits: Floats) -> tuple[Floats, Mask] | Non
     blocks = [sparse.csr_array(np.column_stack([normals, -limits])), sparse.eye_array(sides)]
     ranges = [(-np.inf, np.inf)] * columns + [(1, _MOST_MAGNIFICATION)] + [(0, 1)] * sides
     costs = np.append(np.zeros(columns + 1), -np.ones(sides))
-    answer = linprog(costs, sparse.hstack(blocks), np.zeros(sides), bounds=ranges)
+    # scipy's stubs omit the sparse matrices that HiGHS takes.
+    matrix: Any = sparse.hstack(blocks)
+    answer = linprog(costs, matrix, np.zeros(sides), bounds=ranges)
     if answer.status == _INFEASIBLE:
         return None
     if answer.x is None:
@@ -74,7 +78,7 @@ def grid_point(system: System, start: Floats, nodes: int) -> Floats | None:
     room = (np.array([system.least, system.most]) - start) / units
     answer = milp(
         np.zeros(len(start)),
-        integrality=system.grid,
+        integrality=system.grid.astype(int),
         bounds=Bounds(*np.where(system.grid, room.round(), room)),
         constraints=LinearConstraint(rows[kept] / lengths[kept, None], low, high),
         options={"node_limit": nodes},

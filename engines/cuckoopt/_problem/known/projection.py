@@ -122,7 +122,7 @@ def _by_least_distance(
     with contextlib.suppress(RuntimeError, np.linalg.LinAlgError):
         while (broken := ~used & (normals @ step < floors)).any():
             used |= broken
-            elastic = _ELASTICITY**0.5 * np.eye(np.count_nonzero(used))
+            elastic = _ELASTICITY**0.5 * np.eye(int(used.sum()))
             system = np.concatenate([normals[used].T, elastic, floors[None, used] / unit])
             goal = np.append(np.zeros(len(system) - 1), 1.0)
             weights, distance = nnls(system, goal, maxiter=10 * len(system))

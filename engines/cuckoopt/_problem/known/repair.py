@@ -151,8 +151,7 @@ class Repair:
     def _nearly_feasible(self, points: Floats) -> Mask:
         system = self._system
         allowed = _RESIDUAL * system.sizes @ system.width + 4 * _AIM * system.margins(points)
-        near: Mask = (system.excess(points) <= allowed).all(axis=1)
-        return near
+        return np.asarray((system.excess(points) <= allowed).all(axis=1))
 
     def _search_near(self, key: bytes) -> Floats:
         """The nearest listed point, or else the first that ever wider beam searches find."""

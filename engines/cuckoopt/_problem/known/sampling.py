@@ -63,7 +63,11 @@ class Sampler:
         origin, width, log = self._system.origin, self._system.width, self._log
         slacks = self._limits - points @ self._normals.T
         for step in steps:
-            direction, rates, column = self._directions[step], self._rates[step], self._columns[step]
+            direction, rates, column = (
+                self._directions[step],
+                self._rates[step],
+                self._columns[step],
+            )
             approach = rates / np.maximum(slacks, 1e-300)
             back, ahead = 1 / approach.min(axis=1), 1 / approach.max(axis=1)
             shares = rng.random(len(points))
@@ -110,11 +114,12 @@ def _log_moves(equalities: Floats, log: Mask) -> tuple[list[int], Floats]:
     from scipy.linalg import qr
 
     rank = len(log) - null_space(equalities).shape[1]
-    basic = np.empty(0, np.intp)
+    basic: list[int] = []
     if rank and log.any():
-        basic = qr(equalities * np.where(log, 1e-3, 1.0), mode="r", pivoting=True)[1][:rank]
+        order = qr(equalities * np.where(log, 1e-3, 1.0), mode="r", pivoting=True)[1]
+        basic = order[:rank].tolist()
     columns = [int(column) for column in np.flatnonzero(log) if column not in basic]
     moves = np.eye(len(log))[columns]
-    if len(basic) and columns:
+    if basic and columns:
         moves[:, basic] = -np.linalg.lstsq(equalities[:, basic], equalities[:, columns])[0].T
     return columns, moves

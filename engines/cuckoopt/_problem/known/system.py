@@ -62,7 +62,9 @@ class System:
         # A bound on a sum's relative error. exp(log(x)) adds to it, by the size of log(x).
         logs = np.zeros(len(parameters))
         through_log = self.log & self.continuous
-        logs[through_log] = 2 + np.abs(np.log([self.least[through_log], self.most[through_log]])).max(0)
+        logs[through_log] = 2 + np.abs(
+            np.log([self.least[through_log], self.most[through_log]])
+        ).max(0)
         used = self.sizes > 0
         self.error: Floats = _EPSILON * (2 + used.sum(axis=1) + (used * logs).max(axis=1))
         self._most_error = np.where(self.spacing > 0, self.spacing / 2, np.inf)
@@ -70,7 +72,8 @@ class System:
 
     def margins(self, points: Floats) -> Floats:
         """For each point and row, the most by which two ways to compute its sum differ."""
-        return np.minimum(self.error * (np.abs(points) @ self.sizes.T), self._most_error / 2)
+        errors: Floats = self.error * (np.abs(points) @ self.sizes.T)
+        return errors.clip(max=self._most_error / 2)
 
     def excess(self, points: Floats) -> Floats:
         """For each point and row, how far it is beyond a limit; negative within them."""
@@ -133,7 +136,7 @@ def _limits(
 ) -> tuple[float, float, float]:
     """The limits, drawn in to values that the sum can take, and the spacing of those, or 0."""
     ends = [constraint.low, constraint.high]
-    terms = [(float(row[column]), parameters[column]) for column in np.flatnonzero(row)]
+    terms = [(float(row[column]), parameters[column]) for column in row.nonzero()[0].tolist()]
     origin, spacing = (None if row[continuous].any() else grid_of(terms)) or (0, 0)
     # Coefficients such as π and 1 leave no spacing that floating point could tell.
     if spacing <= 2 * _EPSILON * sum(abs(factor) * max(-p.low, p.high) for factor, p in terms):

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt._problem.constraints import Constraint
+from cuckoopt._problem.measured import Limits
 from cuckoopt.engines._framework.params import ParamValue
 from cuckoopt.engines._framework.scores import Score, Scores, best_first
 from cuckoopt.engines._framework.search import Best
 
-FORMAT = 1
+FORMAT = 2
 _MOST_KEPT = 1_000
 
 
@@ -33,6 +34,7 @@ class Setup:
     budget: int | None
     parallelism: int
     noisy: bool
+    limits: Limits | None = None
 
 
 @dataclass
@@ -41,13 +43,21 @@ class Evaluated:
 
     points: Floats
     scores: Scores
+    levels: Floats | None = None
 
-    def joined_by(self, earlier: "Evaluated | None") -> "Evaluated":
+    def __getitem__(self, rows: NDArray[Any] | slice) -> "Evaluated":
+        levels = None if self.levels is None else self.levels[rows]
+        return Evaluated(self.points[rows], self.scores[rows], levels)
+
+    def joined_by(self, earlier: "Evaluated | None", limits: Limits) -> "Evaluated":
         """The best of both, best first, and few enough for a checkpoint."""
         groups = [self] if earlier is None else [earlier, self]
-        scores = np.concatenate([group.scores for group in groups])
-        kept = best_first(scores)[:_MOST_KEPT]
-        return Evaluated(np.concatenate([group.points for group in groups])[kept], scores[kept])
+        joined = Evaluated(
+            np.concatenate([group.points for group in groups]),
+            np.concatenate([group.scores for group in groups]),
+            np.concatenate([limits.widened(group.levels, len(group.scores)) for group in groups]),
+        )
+        return joined[best_first(joined.scores)[:_MOST_KEPT]]
 
 
 @dataclass
@@ -78,5 +88,6 @@ class Checkpoint:
     digests: list[int] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
     scores: Scores = field(default_factory=lambda: np.empty(0, Score))
+    levels: Floats | None = None
     # The known constraints, where no spec is stored beside the checkpoint.
     known: list[Constraint] = field(default_factory=list)

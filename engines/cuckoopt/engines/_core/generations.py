@@ -10,6 +10,7 @@ import numpy as np
 from cuckoopt._inputs.errors import NotSupported
 from cuckoopt._inputs.numbers import Floats, as_whole
 from cuckoopt._problem.constraints import Constraint
+from cuckoopt._problem.measured import Limits
 from cuckoopt._problem.space import Space
 from cuckoopt._serialization import codec
 from cuckoopt.engines._core.checkpoint import FORMAT, Boundary, Checkpoint, Evaluated, Setup
@@ -25,6 +26,7 @@ _NO_SCORES: Scores = np.empty(0, Score)
 class _Phase:
     points: Floats  # as the objective sees them, less the fixed parameters
     scores: Scores
+    levels: Floats  # a row for each point, told or not
     evaluations_at_end: int | None = None
 
 
@@ -49,6 +51,7 @@ class GenerationAdapter:
             setup.parallelism,
             setup.noisy,
             KnownConstraints(space, self._free) if space.constraints else None,
+            setup.limits,
         )
         self._state: Any = None
         self._newcomers: Evaluated | None = None
@@ -73,11 +76,14 @@ class GenerationAdapter:
         told = len(phase.scores)
         return self.with_fixed(phase.points[told : told + count])
 
-    def tell(self, scores: Scores, repeats: int = 0) -> None:
+    def tell(self, scores: Scores, levels: Floats | None = None, repeats: int = 0) -> None:
         """Take the scores of the batch. Its `repeats` known points cost no evaluations."""
         phase = self._phases[-1]
         told = len(phase.scores)
-        self.search.best.consider(phase.points[told : told + len(scores)], scores)
+        rows = slice(told, told + len(scores))
+        self.search.best.consider(phase.points[rows], scores, levels)
+        if levels is not None:
+            phase.levels[rows] = levels
         self.search.evaluations += len(scores) - repeats
         phase.scores = np.concatenate([phase.scores, scores]) if told else scores
         if len(phase.scores) == len(phase.points):
@@ -94,15 +100,14 @@ class GenerationAdapter:
 
     def add(self, added: Evaluated, spent: int = 0) -> None:
         """Take points that the algorithm did not propose, and charge `spent` evaluations."""
-        added = Evaluated(added.points[:, self._free], added.scores)
-        self.search.best.consider(added.points, added.scores)
+        added = replace(added, points=added.points[:, self._free])
+        self.search.best.consider(added.points, added.scores, added.levels)
         self.search.evaluations += spent
         # No point like it can be proposed, so one that breaks a known constraint would mislead.
         if self.search.known is not None:
-            kept = ~self.search.known.broken(added.points)
-            added = Evaluated(added.points[kept], added.scores[kept])
+            added = added[~self.search.known.broken(added.points)]
         if len(added.scores):
-            self._newcomers = added.joined_by(self._newcomers)
+            self._newcomers = added.joined_by(self._newcomers, self.search.limits)
 
     def warm_start(self) -> bool:
         """Let the added points shape the present batch, and say whether they did.
@@ -120,8 +125,20 @@ class GenerationAdapter:
             self.add(each)
         best = self.search.best
         if self._newcomers is None and best.point is not None:
-            self.add(Evaluated(self.with_fixed(best.point[None]), np.array([best.score])))
+            levels = None if best.levels is None else best.levels[None]
+            self.add(Evaluated(self.with_fixed(best.point[None]), np.array([best.score]), levels))
         self._redo(replace(self._boundary, state=None, after_notice=False), at_once=True)
+
+    def constrain(self, limits: Limits) -> bool:
+        """Take other limits, which keep the names so far, and say whether the batch stays."""
+        saved = self._snapshot()
+        self.setup.limits = self.search.limits = limits
+        models_them = not (self.algorithm.published or self.algorithm.dynamic)
+        if models_them and self._boundary.state is not None:
+            self.rebuild(())
+            return False
+        self._phases = []
+        return self.resume(saved, ())
 
     def require_dynamic(self) -> None:
         if not self.algorithm.dynamic:
@@ -167,24 +184,7 @@ class GenerationAdapter:
 
     def checkpoint(self, known: Sequence[Constraint] = ()) -> bytes:
         """With the `known` constraints, it can be restored without the space."""
-        phases = self._phases
-        # The starting points can be many, and only the first generation reads them.
-        needed = len(self.setup.starting_points) if self._boundary.state is None else 0
-        return codec.encode(
-            Checkpoint(
-                FORMAT,
-                self.algorithm.revision,
-                replace(self.setup, starting_points=self.setup.starting_points[:needed]),
-                self._boundary,
-                self.search.evaluations,
-                self.search.best,
-                self._newcomers,
-                digests=[zlib.crc32(phase.points.tobytes()) for phase in phases],
-                counts=[p.evaluations_at_end for p in phases if p.evaluations_at_end is not None],
-                scores=np.concatenate([_NO_SCORES, *(phase.scores for phase in phases)]),
-                known=list(known),
-            )
-        )
+        return codec.encode(self._snapshot(known))
 
     def resume(self, saved: Checkpoint, history: Iterable[Evaluated]) -> bool:
         """Replay the checkpoint's generation, and say whether it gave the same points.
@@ -211,10 +211,30 @@ class GenerationAdapter:
             self._redo(saved.boundary)
         return same
 
+    def _snapshot(self, known: Sequence[Constraint] = ()) -> Checkpoint:
+        phases = self._phases
+        # The starting points can be many, and only the first generation reads them.
+        needed = len(self.setup.starting_points) if self._boundary.state is None else 0
+        levels = [phase.levels[: len(phase.scores)] for phase in phases if self.search.limits]
+        return Checkpoint(
+            FORMAT,
+            self.algorithm.revision,
+            replace(self.setup, starting_points=self.setup.starting_points[:needed]),
+            self._boundary,
+            self.search.evaluations,
+            self.search.best,
+            self._newcomers,
+            digests=[zlib.crc32(phase.points.tobytes()) for phase in phases],
+            counts=[p.evaluations_at_end for p in phases if p.evaluations_at_end is not None],
+            scores=np.concatenate([_NO_SCORES, *(phase.scores for phase in phases)]),
+            levels=np.concatenate(levels) if levels else None,
+            known=list(known),
+        )
+
     def _replay(self, saved: Checkpoint) -> bool:
         if saved.digests:
             self._begin_generation()
-        told = 0
+        told, levels = 0, self.search.limits.widened(saved.levels, len(saved.scores))
         for index, digest in enumerate(saved.digests):
             if len(self._phases) != index + 1:
                 return False
@@ -222,6 +242,7 @@ class GenerationAdapter:
             if zlib.crc32(phase.points.tobytes()) != digest:
                 return False
             phase.scores = saved.scores[told : told + len(phase.points)]
+            phase.levels[: len(phase.scores)] = levels[told : told + len(phase.points)]
             told += len(phase.scores)
             if index < len(saved.counts):
                 self.search.evaluations = saved.counts[index]
@@ -241,7 +262,9 @@ class GenerationAdapter:
 
     def _admit_newcomers(self) -> None:
         if self._newcomers is not None:
-            self._boundary.newcomers = self._newcomers.joined_by(self._boundary.newcomers)
+            self._boundary.newcomers = self._newcomers.joined_by(
+                self._boundary.newcomers, self.search.limits
+            )
             self._newcomers = None
 
     def _mark_boundary(self) -> None:
@@ -274,15 +297,14 @@ class GenerationAdapter:
             if boundary.after_notice:
                 yield from algorithm.respond(self._state, search)
             if (newcomers := boundary.newcomers) is not None:
-                algorithm.adopt(
-                    self._state, search, newcomers.points.copy(), newcomers.scores.copy()
-                )
+                _adopt(newcomers, algorithm, self._state, search)
             if not boundary.after_notice:
                 yield from algorithm.generation(self._state, search)
 
     def _end_phase(self) -> None:
         phase = self._phases[-1]
         phase.evaluations_at_end = self.search.evaluations
+        self.search.levels = phase.levels.copy()
         self._advance(phase.scores.copy())
 
     # Heavy-tailed steps overflow, and failed points have infinite scores. Both are expected.
@@ -292,11 +314,20 @@ class GenerationAdapter:
         try:
             points = self._generation.send(scores)
             while len(points) == 0:
+                self.search.levels = self.search.limits.widened(None, 0)
                 points = self._generation.send(_NO_SCORES)
         except StopIteration:
             self._mark_boundary()
             return
-        self._phases.append(_Phase(self.search.snap(self.search.repair(points)), _NO_SCORES))
+        levels = self.search.limits.widened(None, len(points))
+        self._phases.append(
+            _Phase(self.search.snap(self.search.repair(points)), _NO_SCORES, levels)
+        )
+
+
+def _adopt(added: Evaluated, algorithm: Algorithm[Any], state: Any, search: Search) -> None:
+    search.levels = search.limits.widened(added.levels, len(added.scores)).copy()
+    algorithm.adopt(state, search, added.points.copy(), added.scores.copy())
 
 
 def _start_among(known: Evaluated, algorithm: Algorithm[Any], search: Search) -> Phases[Any]:
@@ -309,11 +340,16 @@ def _start_among(known: Evaluated, algorithm: Algorithm[Any], search: Search) ->
     scores, batch = np.empty(len(points), Score), points[unknown]
     scores[rows], scores[unknown] = known.scores[:count], (yield batch)
     points[rows], points[unknown] = known.points[:count], batch
+    levels = search.limits.widened(None, len(points))
+    levels[rows], levels[unknown] = (
+        search.limits.widened(known[:count].levels, count),
+        search.levels,
+    )
+    search.levels = levels
     try:
         while True:
             scores = yield start.send(scores)
     except StopIteration as stop:
         if count < len(known.points):
-            rest = known.points[count:].copy(), known.scores[count:].copy()
-            algorithm.adopt(stop.value, search, *rest)
+            _adopt(known[count:], algorithm, stop.value, search)
         return stop.value

@@ -1,12 +1,14 @@
 """The small part of an optimizer's state, which changes with every result."""
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats, Ids
+from cuckoopt._problem.constraints import Constraint
+from cuckoopt._problem.standing import Standing
 from cuckoopt.engines._framework.scores import FAILED, Score, Scores
 
 
@@ -26,6 +28,7 @@ class BestPoint:
     point_id: int = 0
     # The algorithm named it, so no single lucky value displaces it.
     recommended: bool = False
+    standings: list[Standing] = field(default_factory=list)
 
 
 @dataclass
@@ -42,6 +45,9 @@ class PendingBatch:
     recalled: Scores | None = None
     # The algorithm is not waiting for these points, and will get them as added ones.
     beside_engine: bool = False
+    # Of the measured constraints, beside `scores` and `recalled`.
+    levels: Floats | None = None
+    recalled_levels: Floats | None = None
 
 
 @dataclass
@@ -59,6 +65,10 @@ class Progress:
     # With skip_repeats: how many different points are known, and `KnownPoints.find_new`'s cursor.
     distinct: int = 0
     cursor: int = 0
+    # Measured constraints that came with results, and are not in the spec.
+    constraints: list[Constraint] = field(default_factory=list)
+    # The levels of the first points, which give each measured constraint its scale.
+    first_levels: Floats | None = None
 
     @property
     def done(self) -> bool:
@@ -73,12 +83,11 @@ class Progress:
         self.next_point_id += count
         return self.next_point_id - count
 
-    def consider(self, ids: Ids, points: Floats, values: Floats, scores: Scores) -> None:
-        """Update the best. A tie goes to the lower id, so the order of results does not matter."""
+    def improving_row(self, ids: Ids, scores: Scores) -> int | None:
+        """Where the new best is. A tie goes to the lower id, so the order does not matter."""
         best, score = self.best, scores[scores.argmin()]
         if score == FAILED or (best is not None and (best.recommended or score > best.score)):
-            return
+            return None
         tied = (scores == score).nonzero()[0]
-        row = tied[ids[tied].argmin()]
-        if best is None or score < best.score or ids[row] < best.point_id:
-            self.best = BestPoint(points[row].copy(), float(values[row]), score, int(ids[row]))
+        row = int(tied[ids[tied].argmin()])
+        return row if best is None or score < best.score or ids[row] < best.point_id else None

@@ -14,7 +14,10 @@ _CANDIDATES = 256
 
 
 class KnownPoints:
-    """The scores of the points evaluated so far. A store may take `unsaved`, and look them up."""
+    """The points evaluated so far, each with its score and then its levels, as bytes.
+
+    A store may take `unsaved`, and look them up.
+    """
 
     def __init__(
         self, look_up: Callable[[Sequence[bytes]], dict[bytes, bytes]] = lambda _: {}
@@ -22,18 +25,22 @@ class KnownPoints:
         self._look_up = look_up
         self.unsaved: dict[bytes, bytes] = {}
 
-    def remember(self, points: Floats, scores: Scores) -> int:
+    def remember(self, points: Floats, scores: Scores, levels: Floats | None) -> int:
         """Returns how many of the points were new."""
         keys = _keys(points)
         known = self._recall(keys)
-        new = {k: score.tobytes() for k, score in zip(keys, scores, strict=True) if k not in known}
+        rows = np.column_stack([scores.real, scores.imag, *([] if levels is None else [levels])])
+        new = {key: row.tobytes() for key, row in zip(keys, rows, strict=True) if key not in known}
         self.unsaved |= new
         return len(new)
 
-    def split(self, points: Floats) -> tuple[Floats, NDArray[np.intp], Scores]:
-        """The new points, each once; where every point's score will be; and the known scores.
+    def split(
+        self, points: Floats, width: int = 0
+    ) -> tuple[Floats, NDArray[np.intp], Scores, Floats]:
+        """The new points, each once; where each point's score will be; the known scores and levels.
 
-        A place counts through the new points, and on through the known scores.
+        A place counts through the new points, and on through the known ones. `width` is the
+        number of measured constraints; those that were named since a point was evaluated are NaN.
         """
         keys = _keys(points)
         known = self._recall(keys)
@@ -43,16 +50,24 @@ class KnownPoints:
                 new.setdefault(key, row)
         places = {key: place for place, key in enumerate([*new, *known])}
         sources = np.array([places[key] for key in keys], np.intp)
-        return points[list(new.values())], sources, np.frombuffer(b"".join(known.values()), Score)
+        padding, size = np.full(width, np.nan).tobytes(), 8 * (2 + width)
+        rows = np.frombuffer(b"".join((each + padding)[:size] for each in known.values()))
+        rows = rows.reshape(len(known), 2 + width)
+        return (
+            points[list(new.values())],
+            sources,
+            rows[:, :2].copy().view(Score)[:, 0],
+            rows[:, 2:],
+        )
 
     def find_new(
         self, space: Space, count: int, cursor: int, rng: np.random.Generator
     ) -> tuple[Floats, int]:
         """Up to `count` new points, and the number below which the listed space is all known."""
-        found, _, _ = self.split(space.uniform(max(count, _CANDIDATES), rng))
+        found, *_ = self.split(space.uniform(max(count, _CANDIDATES), rng))
         while not len(found) and space.size is not None and cursor < space.size:
             end = min(cursor + _CANDIDATES, space.size)
-            found, _, _ = self.split(space.listed(np.arange(cursor, end)))
+            found, *_ = self.split(space.listed(np.arange(cursor, end)))
             cursor = cursor if len(found) else end
         return found[:count], cursor
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt._problem.measured import Limits
 from cuckoopt._problem.parameters import KINDS, Parameter
 from cuckoopt._problem.space import Space
 from cuckoopt._problem.spec import Spec
@@ -40,6 +41,7 @@ def new_adapter(spec: Spec, space: Space, x0: Floats | None) -> GenerationAdapte
         budget=spec.max_evaluations,
         parallelism=spec.parallelism,
         noisy=spec.noisy,
+        limits=Limits.of(spec.constraints) or None,
     )
     adapter = GenerationAdapter(algorithm, setup, space)
     adapter.proceed()

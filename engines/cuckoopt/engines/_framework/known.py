@@ -17,7 +17,7 @@ class KnownConstraints:
         assert space.feasible is not None
         self._feasible, self._part = space.feasible, space.constrained_part
         self._dimension = len(free)
-        # Where the constrained parameters that are free stand among the constrained, and in the box.
+        # Where the free constrained parameters stand among the constrained, and in the box.
         self._moving = np.flatnonzero(np.isin(space.constrained, free))
         self._columns = np.searchsorted(free, space.constrained[self._moving])
         parameters = self._part.parameters
@@ -54,8 +54,7 @@ class KnownConstraints:
     def broken(self, points: Floats) -> NDArray[np.bool_]:
         """Which of a user's own points break one."""
         amounts = self._feasible.system.violations(self._rounded(self._part_of(points)))
-        broken: NDArray[np.bool_] = amounts.any(axis=1)
-        return broken
+        return np.asarray(amounts.any(axis=1))
 
     def repair(self, points: Floats) -> None:
         """Move the infeasible rows, in place. They must lie in the box."""
@@ -93,7 +92,8 @@ class KnownConstraints:
         return self._part.from_box(np.where(self._part.kinds > 0, whole, box))
 
     def _unrounded(self, box: Floats) -> Floats:
-        return np.where(self._log, np.exp(box * self._log), self._offsets + self._steps * box)
+        linear: Floats = self._offsets + self._steps * box
+        return np.where(self._log, np.exp(box * self._log), linear)
 
     def _put(self, points: Floats, rows: NDArray[np.intp], old: Floats, new: Floats) -> None:
         """A value that stays keeps its coordinate, with its place within a whole number's cell."""

@@ -3,13 +3,13 @@
 A score is a complex number: the violation is its real part and the value its imaginary part.
 numpy orders complex numbers by the real part and then the imaginary, so `<`, `argmin` and
 `argsort` on scores put feasible points first, then smaller violations, then smaller values.
+A point that breaks a measured constraint may have no value; its imaginary part is then +inf.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt._problem.results import Results
 
 Score = np.complex128
 Scores = NDArray[np.complex128]
@@ -31,11 +31,6 @@ def to_scores(values: Floats, violations: Floats | None = None) -> Scores:
     if np.count_nonzero(usable) < len(usable):
         scores[~usable] = FAILED
     return scores
-
-
-def scores_of(results: Results, sign: float) -> Scores:
-    violations = results.violations if results.constraints.size else None
-    return to_scores(sign * results.values, violations)
 
 
 def values_of(scores: Scores) -> Floats:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt._problem.measured import Limits
 from cuckoopt.engines._framework.known import KnownConstraints
 from cuckoopt.engines._framework.scores import FAILED, Score, Scores
 
@@ -29,12 +30,14 @@ class Best:
     score: Score = FAILED
     recommended: bool = False
     environment: int = 0
+    levels: Floats | None = None
 
-    def consider(self, points: Floats, scores: Scores) -> None:
+    def consider(self, points: Floats, scores: Scores, levels: Floats | None = None) -> None:
         if len(scores) and not self.recommended:
             winner = scores.argmin()
             if scores[winner] < self.score:
                 self.point, self.score = points[winner].copy(), scores[winner]
+                self.levels = None if levels is None else levels[winner].copy()
 
 
 class Search:
@@ -54,8 +57,12 @@ class Search:
         parallelism: int,
         noisy: bool,
         known: KnownConstraints | None = None,
+        limits: Limits | None = None,
     ) -> None:
         self.known = known
+        self.limits = limits or Limits.of()
+        # The measured constraints' levels, for the points whose scores came last. NaN if unknown.
+        self.levels: Floats = self.limits.widened(None, 0)
         self.kinds = kinds
         self.discrete = np.flatnonzero(kinds != Kind.CONTINUOUS)
         margin = np.where(kinds == Kind.CONTINUOUS, 0.0, 0.5)
@@ -112,12 +119,13 @@ class Search:
             snapped[..., self.discrete] = whole + 0.0  # no -0.0
         return snapped
 
-    def recommend(self, point: Floats, score: Score) -> None:
+    def recommend(self, point: Floats, score: Score, levels: Floats | None = None) -> None:
         """Name the answer where the best value seen would mislead, as it does with noise.
 
         It stands until the next recommendation or environment.
         """
-        self.best = Best(self._as_evaluated(point), Score(score), True, self.best.environment)
+        point, environment = self._as_evaluated(point), self.best.environment
+        self.best = Best(point, Score(score), True, environment, levels)
 
     def new_environment(self, points: Floats, scores: Scores) -> None:
         """Report a change of the objective, with the points measured since it changed."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cuckoopt._inputs import limits
+from cuckoopt._problem.constraints import parse_texts
 from cuckoopt._problem.parameters import check_parameters
 from cuckoopt._problem.results import OwnPoints
 from cuckoopt._problem.spec import Spec
@@ -45,6 +46,7 @@ class Repository:
 
     def create(self, session_id: str, spec: Spec, own: OwnPoints | None) -> Summary:
         check_parameters(spec.space)
+        spec.constraints = parse_texts(spec.constraints, spec.space)
         spec.check("lease_duration")
         while (row := self._store.find(session_id)) is None:
             uid = secrets.token_hex(8)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt._problem.results import OwnPoints, Results
+from cuckoopt._problem.results import VALUE, OwnPoints, Results
 from cuckoopt._problem.spec import Spec
 from cuckoopt._serialization import codec
 from cuckoopt.engines.hosting import KnownPoints, NewerCheckpoint, Optimizer
@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 def new_session(spec: Spec, own: OwnPoints | None, memory: Memory, clock: Clock) -> Session:
     """Start a session from a checked spec."""
-    status = Status()
+    status = Status(result_names=[name for name in spec.measured if name != VALUE])
     optimizer = Optimizer.prepare(spec, own, status, KnownPoints(memory.known), "starting_points")
     config = SessionConfig(spec, Choices.made_by(optimizer), clock.now)
     session = Session(config, SessionState(status), optimizer, memory)
@@ -68,7 +68,7 @@ def restore(row: SessionRow, engine: EngineRow, memory: Memory) -> Session:
     def history() -> Iterator[tuple[Floats, Results]]:
         for data in memory.history():
             if (entry := codec.decode(Entry, data)).environment == state.status.environment:
-                yield entry.points, Results.of(entry.values, entry.violations)
+                yield entry.points, entry.results()
 
     try:
         points: Floats = codec.decode(Floats, engine.points)

@@ -76,6 +76,7 @@ def status(given: Status) -> pb.SessionStatus:
         best.violation = given.best.score.real
         best.feasible = best.violation == 0
         best.point_id = given.best.point_id
+        best.constraints.extend(pb.ConstraintStatus(**vars(each)) for each in given.best.standings)
     return message
 
 
@@ -97,8 +98,12 @@ def evaluations(entry: Entry) -> Iterator[pb.Evaluation]:
     remarks = {remark.point_id: remark for remark in entry.remarks}
     tell_time = to_timestamp(entry.told_at)
     columns = (entry.numbers, entry.point_ids, entry.values, entry.violations, entry.failed)
-    rows = zip(*(each.tolist() for each in (*columns, entry.asked_at)), entry.points, strict=True)
-    for number, point_id, value, violation, failed, asked_at, point in rows:
+    rows = zip(
+        *(each.tolist() for each in (*columns, entry.asked_at, entry.results().named)),
+        entry.points,
+        strict=True,
+    )
+    for number, point_id, value, violation, failed, asked_at, named, point in rows:
         remark = remarks.get(point_id, _NO_REMARK)
         message = pb.Evaluation(
             number=number,
@@ -113,6 +118,7 @@ def evaluations(entry: Entry) -> Iterator[pb.Evaluation]:
             tell_time=tell_time,
             environment=entry.environment,
             added=not asked_at,
+            results=dict(zip(entry.names, named, strict=True)),
         )
         put_doubles(message, pb.Evaluation.COORDINATES_FIELD_NUMBER, point)
         yield message

@@ -11,7 +11,7 @@ from cuckoopt._problem.results import Results
 from cuckoopt.server._sessions.calls import Ask, Release, Tell
 from cuckoopt.server._sessions.history import Remark
 from cuckoopt.v1 import session_service_pb2 as rpc
-from cuckoopt.v1._specs import from_points
+from cuckoopt.v1._specs import from_constraints, from_points
 
 
 def resource_id(name: str, field: str, collection: str = "sessions") -> str:
@@ -53,12 +53,19 @@ def tell(message: rpc.TellRequest) -> Tell:
     limits.check_count(len(message.remarks), "remarks")
     count = len(message.point_ids)
     values, violations = np.array(message.values, float), np.array(message.violations, float)
-    for name, given in [("values", len(values)), ("violations", len(violations) or count)]:
+    limits.check_count(len(message.results), "results", limits.MAX_RESULTS)
+    named = {each.name: np.array(each.values, float) for each in message.results}
+    if len(named) < len(message.results):
+        raise InvalidInput("results: a name stands twice; give each once")
+    sizes = {"values": len(values), "violations": len(violations) or count}
+    sizes |= {f"results {quote(name)}": len(column) for name, column in named.items()}
+    for name, given in sizes.items():
         if given != count:
             raise InvalidInput(f"{name}: expected {count}, one for each of point_ids, got {given}")
     return Tell(
         point_ids=np.array(message.point_ids, np.int64),
-        results=Results.of(values, violations if len(violations) else None),
+        results=Results.of(values, violations if len(violations) else None, named),
+        constraints=from_constraints(message.constraints),
         remarks=[Remark(each.point_id, each.failure_reason, each.note) for each in message.remarks],
         added=from_points(message.added_points, "added_points"),
         worker=message.worker,

@@ -163,7 +163,10 @@ class SessionService:
             for evaluation in replies.evaluations(entry)
         )
         page, token = await asyncio.to_thread(first_page, listed, size)
-        return rpc.ListEvaluationsResponse(evaluations=page, next_page_token=token)
+        status = (await asyncio.to_thread(self._repository.get, session_id)).status
+        return rpc.ListEvaluationsResponse(
+            evaluations=page, next_page_token=token, result_names=status and status.result_names
+        )
 
 
 def _patience(options: rpc.AskOptions, context: Context) -> float:

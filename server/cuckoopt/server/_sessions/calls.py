@@ -9,6 +9,7 @@ import numpy as np
 from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats, Ids
+from cuckoopt._problem.constraints import Constraint
 from cuckoopt._problem.results import OwnPoints, Results
 from cuckoopt.server._sessions.history import Remark
 from cuckoopt.server._sessions.state import Status
@@ -39,6 +40,7 @@ class Tell:
     added: OwnPoints | None = None
     worker: str = ""
     request_id: str = ""
+    constraints: list[Constraint] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         count = len(self.point_ids)
@@ -61,7 +63,8 @@ class Tell:
         if self.added is not None and not self.added.known.all():
             raise InvalidInput(f"added_points[{self.added.known.argmin()}].values: expected one")
         if failures := [remark.point_id for remark in self.remarks if remark.failure_reason]:
-            self.results.objectives[np.isin(self.point_ids, failures)] = math.nan
+            failed = np.isin(self.point_ids, failures)
+            self.results.objectives[failed] = self.results.named[failed] = math.nan
 
     def digest(self) -> int:
         """Tells a repeat from another tell that reuses its request id."""

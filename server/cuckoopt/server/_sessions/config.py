@@ -7,6 +7,7 @@ from typing import Any
 from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import quote
 from cuckoopt._inputs.texts import Label
+from cuckoopt._problem.constraints import constraint_difference
 from cuckoopt._problem.parameters import title_of
 from cuckoopt._problem.spec import Spec
 from cuckoopt.engines.hosting import Optimizer
@@ -62,7 +63,9 @@ class SessionConfig:
             return f"params.{found}"
         if submitted.starting_digest != other.starting_digest:
             return "starting_points are other ones"
-        rest = vars(other) | {"params": submitted.params}
+        if found := constraint_difference(submitted.constraints, other.constraints):
+            return found
+        rest = vars(other) | {"params": submitted.params, "constraints": submitted.constraints}
         return _differing_field(vars(submitted), vars(current), rest)
 
 

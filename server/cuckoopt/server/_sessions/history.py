@@ -1,12 +1,14 @@
 """The history: one entry for each tell."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats, Ids
+from cuckoopt._problem.results import Results
 
 
 @dataclass
@@ -31,9 +33,16 @@ class Entry:
     environment: int
     worker: str = ""
     remarks: list[Remark] = field(default_factory=list)
+    # The named results, as in `Results`.
+    names: Sequence[str] = ()
+    named: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
+
+    def results(self) -> Results:
+        named = np.empty((len(self), 0)) if self.named is None else self.named
+        return Results(self.values[:, None], self.names, named, self.violations)
 
     def only(self, rows: NDArray[np.bool_] | slice) -> "Entry":
         arrays = {

@@ -12,7 +12,7 @@ import numpy as np
 from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats, Ids
-from cuckoopt._problem.results import OwnPoints, Results
+from cuckoopt._problem.results import VALUE, OwnPoints, Results
 from cuckoopt.engines.hosting import FAILED, Optimizer, State
 from cuckoopt.server._errors import WrongState
 from cuckoopt.server._sessions.calls import Ask, Batch, Offer, Release, Tell
@@ -103,6 +103,8 @@ class Session:
                 )
         if tell.added is None and len(ignored) == len(ids):
             return ignored
+        if tell.constraints:
+            self.optimizer.constrain(tell.constraints)
         # Added points go first, so that a generation that this tell begins has them.
         if tell.added is not None:
             tell.added.points = self.optimizer.space.checked(tell.added.points, "added_points")
@@ -233,25 +235,38 @@ class Session:
         clock: Clock,
     ) -> None:
         """Write the history, before the optimizer moves on to another best or environment."""
-        status, scores = self._status, self.optimizer.scores_of(results)
+        status, added = self._status, not asked_at.any()
+        scores, _, violations = self.optimizer.judge(results, points if added else None)
+        self._note_names(results.names)
         entry = Entry(
             numbers=np.arange(status.numbered + 1, status.numbered + 1 + len(ids)),
             point_ids=ids,
             points=points,
             values=results.values,
-            violations=results.violations,
+            violations=np.zeros(len(ids)) if violations is None else violations,
             failed=scores == FAILED,
             asked_at=asked_at,
             told_at=clock.now,
             environment=status.environment,
             worker=worker,
             remarks=remarks,
+            names=results.names,
+            named=results.named if results.names else None,
         )
         if self.spec.keep_improvements:
             best_before = np.minimum.accumulate(np.append(status.best_score, scores))[:-1]
             entry = entry.only(scores < best_before)
         if len(entry):
             self.changes.entries.append(entry)
+
+    def _note_names(self, names: Sequence[str]) -> None:
+        present = self._status.result_names
+        if new := set(names).difference(present):
+            for name in new:
+                if not limits.check_length(name, "results name", limits.MAX_NAME) or name == VALUE:
+                    raise InvalidInput(f'results: a name must be neither empty nor "{VALUE}"')
+            limits.check_count(len(present) + len(new), "results (names)", limits.MAX_RESULTS)
+            self._status.result_names = [*present, *(name for name in names if name in new)]
 
     def _touch(self, clock: Clock) -> None:
         if self._status.done:

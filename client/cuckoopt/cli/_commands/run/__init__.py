@@ -1,6 +1,7 @@
 """`cuckoopt run`"""
 
 import contextlib
+import dataclasses
 import signal
 import threading
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from cuckoopt.cli._options.connect import Target, with_target
 from cuckoopt.cli._options.session import SessionRequest, with_session_request
 
 if TYPE_CHECKING:
-    from cuckoopt.client import Client, Session, Status
+    from cuckoopt.client import Client, Session, SessionInfo, Status
 
 # It is renewed while the program runs. So short, a resume after kill -9 hardly waits.
 _LEASE_SECONDS = 6.0
@@ -45,6 +46,13 @@ class _Signalled(BaseException):
     help="End the program after this long; its point has failed.",
 )
 @click.option(
+    "--objective",
+    "objectives",
+    multiple=True,
+    metavar="NAME[:max]",
+    help='Read the value by name, from a line such as "mass = 3.2" or from a JSON object.',
+)
+@click.option(
     "--constrained",
     is_flag=True,
     help="The last line holds the value, then constraints that are at most 0 where feasible.",
@@ -65,6 +73,7 @@ def command(
     name: str | None,
     workers: int,
     timeout: float | None,
+    objectives: tuple[str, ...],
     constrained: bool,
     give_up_after: int,
     as_json: bool,
@@ -73,7 +82,8 @@ def command(
 
     The program runs once for each point, with no shell. {NAME} in an argument becomes that
     parameter's value, and the whole point is on standard input as JSON. The last line that it
-    prints is the point's value.
+    prints is the point's value. A result that a --constraint limits is read by name, from a line
+    such as "stress = 212" or from a JSON object.
 
     With --session, the same command resumes after Ctrl-C or a crash. With --server too, it adds
     workers from another machine.
@@ -84,13 +94,15 @@ def command(
         --max-evaluations 500 --workers 4 -- ./simulate {x} {layers}
       cuckoopt run --session wing --space wing.toml --maximize -- python lift.py
     """
+    from cuckoopt.cli._commands.run.output import OutputFormat
     from cuckoopt.cli._commands.run.pool import ProgramBroken, ProgramPool
     from cuckoopt.cli._commands.run.program import Program
     from cuckoopt.cli._display import report
     from cuckoopt.cli._display.progress import progress
     from cuckoopt.cli._options.joining import create_or_join
 
-    program = Program(words, timeout, constrained)
+    objective, request = _read_objective(objectives, constrained, request)
+    program = Program(words, timeout, OutputFormat(objective, constrained))
     if request.space:
         program.check(request.space)
     with target.connect() as client:
@@ -99,6 +111,7 @@ def command(
         )
         if not request.space:
             program.check(session.info.space)
+        program.output_format = OutputFormat(objective, constrained, session.info.measured)
         _announce(session, new, workers)
         resume = "run the same command"
         if name is None:
@@ -123,7 +136,25 @@ def command(
             say(f"Error: {error}.\n{cure}; if failures are normal, raise --give-up-after.")
             raise click.exceptions.Exit(1) from None
     report.print_result(session.info, status, as_json)
-    _conclude(session.id, status)
+    _conclude(session.info, status)
+
+
+def _read_objective(
+    given: tuple[str, ...], constrained: bool, request: SessionRequest
+) -> tuple[str | None, SessionRequest]:
+    """Its name, and the request with the direction that follows the name."""
+    if not given:
+        return None, request
+    if len(given) > 1:
+        raise InvalidInput("--objective: a session has one; limit the others with --constraint")
+    if constrained:
+        raise InvalidInput("--objective: it does not go with --constrained; use --constraint")
+    name, _, direction = given[0].rpartition(":")
+    if direction not in ("min", "max") or not name:
+        return given[0], request
+    if request.maximize is (direction == "min"):
+        raise InvalidInput(f"--objective: :{direction} contradicts --maximize or --minimize")
+    return name, dataclasses.replace(request, maximize=direction == "max")
 
 
 def _announce(session: "Session", new: bool, workers: int) -> None:
@@ -149,11 +180,13 @@ def _discard(client: "Client", session: "Session", failures: int) -> bool:
     return only_ours
 
 
-def _conclude(name: str, status: "Status") -> None:
+def _conclude(info: "SessionInfo", status: "Status") -> None:
     if status.state == "stopped":
-        say(f"It was stopped; `cuckoopt sessions extend {name}` starts it again.")
+        say(f"It was stopped; `cuckoopt sessions extend {info.id}` starts it again.")
     elif status.best is None:
         raise CuckooptError("no point gave a value")
+    elif not status.best.feasible and info.constraints:
+        raise CuckooptError("no point met all the constraints; loosen one, or raise the budget")
 
 
 @contextlib.contextmanager

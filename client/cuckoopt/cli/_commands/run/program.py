@@ -21,8 +21,9 @@ from typing import Any
 from cuckoopt._evaluation.objective import Outcome
 from cuckoopt._inputs.errors import InvalidInput, quote
 from cuckoopt._inputs.numbers import Ids
+from cuckoopt.cli._commands.run.output import OutputFormat
 from cuckoopt.cli._display.output import printable, say
-from cuckoopt.cli._formats.notation import read_number, spell
+from cuckoopt.cli._formats.notation import spell
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}]+)\}\}|(?<!\$)\{([^{}]+)\}")
 _KEPT_BYTES = 65_536
@@ -37,10 +38,12 @@ Point = dict[str, Any]
 
 
 class Program:
-    def __init__(self, words: Sequence[str], timeout: float | None, constrained: bool) -> None:
+    def __init__(
+        self, words: Sequence[str], timeout: float | None, output_format: OutputFormat
+    ) -> None:
         self._words = words
         self._timeout = timeout or math.inf
-        self._constrained = constrained
+        self.output_format = output_format
         self._stopped = threading.Event()
 
     def check(self, names: Collection[str]) -> None:
@@ -91,7 +94,11 @@ class Program:
             return _failed(ids, f"was killed by signal {-code} ({signal.strsignal(-code)})", errors)
         if code > 0:
             return _failed(ids, f"exited with status {code}", errors or output)
-        return self._read_value(ids, output, errors)
+        try:
+            results, implied = self.output_format.read(output)
+        except InvalidInput as error:
+            return _failed(ids, str(error), errors)
+        return Outcome(ids, float(results.values[0]), results=results, constraints=implied)
 
     def _start(self, point_id: int, point: Point) -> "subprocess.Popen[bytes]":
         words = self.command_line(point)
@@ -135,18 +142,6 @@ class Program:
                     break
         output, errors = (tail.decode("utf-8-sig", "replace") for tail in tails.values())
         return output, errors
-
-    def _read_value(self, ids: Ids, output: str, errors: str) -> Outcome:
-        if not (lines := output.strip().splitlines()):
-            return _failed(ids, "printed nothing", errors)
-        last = printable(lines[-1]).strip()
-        words = last.split()
-        numbers = [float(each) for word in words if (each := read_number(word)) is not None]
-        if len(numbers) != len(words) or not words or (len(words) > 1) != self._constrained:
-            wanted = "a value and its constraints" if self._constrained else "one number"
-            return _failed(ids, f"printed {quote(last)} as its last line, not {wanted}", errors)
-        value, *levels = numbers
-        return Outcome(ids, value, sum((level for level in levels if not level <= 0), 0.0))
 
 
 def _exits_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:

@@ -12,7 +12,7 @@ from cuckoopt.cli._formats.notation import read_number, spell, ungrouped
 from cuckoopt.cli._formats.sheets.cells import Row, Sheet, read_cell
 from cuckoopt.cli._formats.space import may_be_label, read_coordinate
 from cuckoopt.client import Categorical, Continuous, Integer, SessionInfo
-from cuckoopt.client._history import column_names
+from cuckoopt.client._history import column_names, result_columns
 
 _FAILED = ("failed", "fail", "failure")
 _LARGEST_ID = 2**53
@@ -26,10 +26,14 @@ class Layout:
 
     def __init__(self, info: SessionInfo) -> None:
         self.parameters = dict(zip(column_names(list(info.space)), info.space, strict=True))
+        columns = result_columns(info.measured, list(info.space))
+        self.results = dict(zip(columns, info.measured, strict=True))
         self.session = "session"
-        while self.session in self.parameters:
+        while self.session in self.parameters or self.session in self.results:
             self.session += "_id"
-        self.header = [self.session, "point_id", *self.parameters, "value", "violation", "note"]
+        # A session that has constraints of its own has no use for a summed violation.
+        limited = list(self.results) if info.constraints else ["violation"]
+        self.header = [self.session, "point_id", *self.parameters, "value", *limited, "note"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Reading:
     # For such a point, where it lies.
     point: dict[str, Any]
     value: float
+    # By the names that the constraints give them.
+    results: dict[str, float]
     violation: float
     failure: str
     note: str
@@ -66,14 +72,16 @@ class Reader:
     def __init__(self, text: str, source: str, info: SessionInfo, decimal_mark: str | None) -> None:
         self._info = info
         self._layout = layout = Layout(info)
-        optional = [layout.session, "point_id", "violation", "note", "failure_reason"]
-        self._sheet = Sheet(text, source, ["value", *layout.parameters], optional)
+        optional = [layout.session, "point_id", "violation", "note", "failure_reason", "tell_time"]
+        self._sheet = Sheet(text, source, ["value", *layout.parameters, *layout.results], optional)
         numeric = [
             column
             for column, name in layout.parameters.items()
             if not isinstance(info.space[name], Categorical)
         ]
-        self._marks = self._sheet.decimal_marks(["point_id", *numeric, "value", "violation"])
+        self._marks = self._sheet.decimal_marks(
+            ["point_id", *numeric, "value", *layout.results, "violation"]
+        )
         self._given_mark = decimal_mark
 
     def point_ids(self) -> set[int]:
@@ -113,6 +121,11 @@ class Reader:
     def _is_filled(self, row: Row) -> bool:
         if row.overlong:
             raise InvalidInput("it has more cells than the header; put quotes around a comma")
+        measured = [column for column in self._layout.results if row[column]]
+        if measured and not (row["value"] or row["failure_reason"]):
+            raise InvalidInput(
+                f'it has {quote(measured[0])} but no "value"; fill it in, or clear the row for now'
+            )
         return bool(row["value"] or row["failure_reason"])
 
     def _read_row(self, row: Row, asked: Mapping[int, Mapping[str, Any]]) -> Reading:
@@ -129,8 +142,22 @@ class Reader:
             check_length(row[column], column)
         failure = "marked as failed" if row["value"].lower() in _FAILED else row["failure_reason"]
         value = math.nan if failure else self._value(row)
-        violation = float(self._number(row, "violation")) if row["violation"] else 0.0
-        return Reading(row.number, point_id, point, value, violation, failure, row["note"])
+        # An export's violation sums up its results, which this session judges by its own limits.
+        summed = row["violation"] and not (row["tell_time"] and self._layout.results)
+        violation = float(self._number(row, "violation")) if summed else 0.0
+        results = {
+            name: math.nan if failure else self._result(row, column)
+            for column, name in self._layout.results.items()
+        }
+        return Reading(row.number, point_id, point, value, results, violation, failure, row["note"])
+
+    def _result(self, row: Row, column: str) -> float:
+        if not row[column]:
+            raise InvalidInput(
+                f"{quote(column)} is empty, and a constraint limits it; fill it in, or clear the "
+                "row for now"
+            )
+        return float(self._number(row, column))
 
     def _value(self, row: Row) -> float:
         if not any(char.isdigit() for char in row["value"]) and read_number(row["value"]) is None:

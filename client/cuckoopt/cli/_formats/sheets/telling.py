@@ -69,7 +69,7 @@ def tell_sheet(session: Session, reader: Reader) -> Receipt:
     if own:
         session.add(
             [reading.point for reading in own],
-            [reading.value for reading in own],
+            [{"value": reading.value} | reading.results for reading in own],
             [reading.violation for reading in own],
             notes=[reading.note or reading.failure for reading in own],
         )
@@ -84,7 +84,7 @@ def _tell_asked(session: Session, readings: list[Reading]) -> set[int]:
         return set()
     ignored = session.tell(
         [reading.point_id or 0 for reading in readings],
-        [reading.value for reading in readings],
+        [{"value": reading.value} | reading.results for reading in readings],
         [reading.violation for reading in readings],
         failures=[reading.failure for reading in readings],
         notes=[reading.note for reading in readings],

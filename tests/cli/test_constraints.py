@@ -1,0 +1,162 @@
+"""Constraints in `run`, in a space file and on sheets."""
+
+import csv
+import io
+from pathlib import Path
+
+import pytest
+
+from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt.cli._commands.run.output import OutputFormat
+from tests.cli.shell import script
+
+RUN = "run --session NAME -a cs --seed 1 -p n=int:1:6"
+LOADED = "echo mass = $1; echo load = $(( $1 * $1 ))"
+RECIPE = """
+flour = "0:100:5"
+water = "0:100:5"
+salt = "0:10:5"
+"""
+RULES = 'constraints = ["flour + water + salt == 100", "sag <= 0.25"]\n'
+
+
+def test_run_reads_results_by_name_and_reports_where_the_best_stands(cuckoopt):
+    limits = "--constraint", "load >= 9", "--constraint", "n <= 5"
+    result = cuckoopt(f"{RUN} --objective mass", *limits, "--", script(LOADED), "{n}")
+    rows = [" ".join(line.split()) for line in result.stdout.splitlines()]
+    assert rows[-4:] == ["n 3", "constraints", "n <= 5 3, met", "load >= 9 9, active"]
+    history = {(row["n"], row["load"]) for row in cuckoopt.history()}
+    assert history == {(n, n * n) for n in range(1, 6)}
+
+
+def test_an_objective_names_its_direction(cuckoopt):
+    line = f"{RUN} --json --objective mass:max --constraint load<=20 --"
+    assert cuckoopt.json(line, script(LOADED), "{n}")["best"]["x"] == {"n": 4}
+
+
+def test_no_feasible_point_is_no_success(cuckoopt):
+    result = cuckoopt(f"{RUN} --constraint load>=40 --", script(LOADED), "{n}", code=1)
+    assert "36, broken by 4" in result.stdout
+    assert "no point met all the constraints" in result.stderr
+    assert cuckoopt.json("sessions show NAME --json")["best"]["broken"] == {"load>=40": 4}
+
+
+def test_a_resumed_run_takes_the_sessions_constraints_and_no_others(cuckoopt):
+    model = script(LOADED)
+    cuckoopt("sessions create NAME -p n=int:1:6 --constraint load>=9")
+    refused = cuckoopt("run --session NAME --constraint load>=4 --", model, "{n}", code=2)
+    assert 'lack "load>=4"' in refused.stderr
+    assert cuckoopt.json("run --session NAME --json --", model, "{n}")["best"]["x"] == {"n": 3}
+
+
+def test_each_number_of_a_constrained_line_is_in_the_history(cuckoopt):
+    cuckoopt(f"{RUN} --constrained --", script("echo $1 $((3 - $1)) -9"), "{n}")
+    for row in cuckoopt.history():
+        assert (row["constraint_0"], row["constraint_1"]) == (3 - row["n"], -9)
+        assert row["violation"] == max(3 - row["n"], 0)
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        "mass = 3.5\nsag = 0.25",
+        "step 1\nMASS: 9\nMASS: 3,5 kg\r\nSag=2.5D-01 mm\r\ndone in 3 s\n",
+        '{"mass": 3.5, "sag": 0.25, "solver": "direct"}',
+        'log\n{\n  "mass": 3.5,\n  "sag": 0.25\n}\n',
+        "sag = 0.25\n3.5",
+        "value = 3.5\nsag = 0.25\niterations = 12",
+    ],
+)
+def test_output_is_read_as_programs_print_it(output):
+    results, _ = OutputFormat(measured=["sag"]).read(output)
+    assert (results.values.tolist(), results.columns(["sag"]).tolist()) == ([3.5], [[0.25]])
+
+
+@pytest.mark.parametrize(
+    ("output", "words"),
+    [
+        ("mass = 3.5", 'printed no "sag"'),
+        ("mass = 3.5\nsag = high", 'printed no "sag"'),
+        ("mass = 3.5\ncost = 1\nsag = 1", "say which to optimise, with --objective"),
+        ('{"mass": ' + "[" * 60_000, 'printed no "sag"'),
+    ],
+)
+def test_output_that_lacks_a_result_says_which(output, words):
+    with pytest.raises(InvalidInput, match=words):
+        OutputFormat(measured=["sag"]).read(output)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        RULES + RECIPE,
+        RECIPE + RULES.replace("con", "Con"),
+        RECIPE + "[oil]\nlow = 0\nhigh = 1\n" + RULES,
+    ],
+    ids=["first", "last", "below a table"],
+)
+def test_a_space_file_holds_constraints(cuckoopt, text):
+    Path("space.toml").write_text(text)
+    cuckoopt("sessions create NAME --space space.toml --constraint salt>=5")
+    shown = cuckoopt.json("sessions show NAME --json")["constraints"]
+    assert shown == ["flour + water + salt == 100", "sag <= 0.25", "salt>=5"]
+
+
+def test_a_parameter_may_still_be_called_constraints(cuckoopt):
+    Path("space.toml").write_text('constraints = ["few", "many"]')
+    cuckoopt("sessions create NAME --space space.toml")
+    assert list(cuckoopt.json("sessions show NAME --json")["space"]) == ["constraints"]
+
+
+@pytest.mark.parametrize("text", ["a + b >= 3", "a * b <= 1", "a + c <= 1", "1 <= 2"])
+def test_a_bad_constraint_is_quoted(cuckoopt, text):
+    result = cuckoopt("sessions create NAME -p a=0:1 -p b=0:1 --constraint", text, code=2)
+    assert f'"{text}"' in result.stderr
+
+
+@pytest.fixture
+def rows(cuckoopt):
+    Path("space.toml").write_text(RULES + RECIPE)
+    cuckoopt("sessions create NAME --space space.toml --parallelism 4 --seed 1")
+    return list(csv.DictReader(io.StringIO(cuckoopt("ask NAME -n 4").stdout)))
+
+
+def sheet(rows):
+    return "\n".join(";".join(cells) for cells in [rows[0], *(row.values() for row in rows)])
+
+
+def test_a_sheet_has_a_column_for_each_measured_result(cuckoopt, rows):
+    assert list(rows[0])[-3:] == ["value", "sag", "note"]
+    assert {sum(float(row[name]) for name in ("flour", "water", "salt")) for row in rows} == {100}
+    own = {"point_id": "", "flour": "50", "water": "40", "salt": "5"}
+    filled = [
+        rows[0] | {"value": "1", "sag": "0,5"},
+        rows[1] | {"value": "2", "sag": "0,25"},
+        rows[2] | {"value": "failed"},
+        rows[3],
+        rows[3] | own | {"value": "0", "sag": "0"},
+    ]
+    for _ in range(2):
+        cuckoopt("tell NAME -", input=sheet(filled))
+    history = [(row["sag"], row["violation"], row["failed"]) for row in cuckoopt.history()]
+    assert history == [(0.5, 0.25, False), (0.25, 0, False), (None, 0, True), (0, 5, False)]
+    assert cuckoopt.json("sessions show NAME --json")["best"]["value"] == 2
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [({"value": "1"}, '"sag" is empty'), ({"sag": "1"}, 'it has "sag" but no "value"')],
+)
+def test_a_half_filled_row_is_refused(cuckoopt, rows, cells, words):
+    assert words in cuckoopt("tell NAME -", input=sheet([rows[0] | cells]), code=2).stderr
+    assert cuckoopt.history() == []
+
+
+def test_an_export_is_judged_by_the_limits_of_the_session_that_takes_it(cuckoopt, rows):
+    cuckoopt("tell NAME -", input=sheet([rows[0] | {"value": "1", "sag": "0.75"}]))
+    (row,) = csv.DictReader(io.StringIO(cuckoopt("sessions export NAME").stdout))
+    cuckoopt("sessions delete NAME --yes")
+    Path("space.toml").write_text(RECIPE)
+    cuckoopt("sessions create NAME --space space.toml --constraint sag<=1")
+    cuckoopt("tell NAME -", input=sheet([row | {"point_id": ""}]))
+    assert [(row["sag"], row["violation"]) for row in cuckoopt.history()] == [(0.75, 0)]
