@@ -165,7 +165,9 @@ class SessionService:
         page, token = await asyncio.to_thread(first_page, listed, size)
         status = (await asyncio.to_thread(self._repository.get, session_id)).status
         return rpc.ListEvaluationsResponse(
-            evaluations=page, next_page_token=token, result_names=status and status.result_names
+            evaluations=page,
+            next_page_token=token,
+            result_names=None if status is None else status.result_names,
         )
 
 
