@@ -121,6 +121,18 @@ def test_the_schedule_takes_every_run_once_and_round_by_round(counts):
     assert order == sorted((k + 1, d) for d, n in enumerate(counts) for k in range(n))
 
 
+def test_an_estimate_times_an_engine_past_the_optimum_of_an_easy_problem(monkeypatch):
+    trials, make = [], estimate.Trial
+    monkeypatch.setattr(estimate, "Trial", lambda run: trials.append(make(run)) or trials[-1])
+    monkeypatch.setattr(estimate, "_MIN_SECONDS", 1e9)
+    monkeypatch.setattr(estimate, "_MAX_SECONDS", 1e9)
+    plan = comparison("cec2006", ["de"], functions=[8], max_evaluations=5_000).plan(1)
+    estimate.cpu_seconds(plan)
+    assert [(each.log.measures()["error"] < 1e-4, each.engine.evaluations) for each in trials] == [
+        (True, 5_000)
+    ]
+
+
 def test_an_estimate_grows_with_the_campaign():
     small = comparison(functions=["sphere"], max_evaluations=500)
     assert 0 < 100 * estimate.cpu_seconds(small.plan(1)) < estimate.cpu_seconds(small.plan(10_000))

@@ -10,6 +10,7 @@ from cuckoopt._serialization import codec
 from cuckoopt.benchmarks._campaign.curve import BestSoFar, marks
 from cuckoopt.benchmarks._campaign.plan import Contender
 from cuckoopt.benchmarks._campaign.run import perform
+from cuckoopt.benchmarks._suites import SUITES
 from tests.benchmarks.outcomes import comparison
 
 
@@ -17,7 +18,7 @@ def first_run(suite="classic", algorithm="cs", **choices):
     return comparison(suite, [algorithm], **choices).plan(1).run(0)
 
 
-@pytest.mark.parametrize("suite", benchmarks.suites())
+@pytest.mark.parametrize("suite", [name for name in SUITES if not SUITES[name].constrained])
 def test_a_run_can_be_repeated_by_hand_from_its_seeds(suite):
     run = first_run(suite, max_evaluations=333)
     case, outcome = run.cell.case, perform(run)

@@ -169,7 +169,8 @@ def test_a_batch_has_the_values_of_its_points_and_none_is_below_the_optimum(suit
         kept = points.copy()
         values = whole(points)
         assert values == pytest.approx([single(point) for point in points], rel=1e-12)
-        assert (values > whole.optimum).all()
+        feasible = whole.violation(whole.evaluate(points)[1]) == 0 if suite.constrained else ...
+        assert (values[feasible] > whole.optimum).all()
         assert np.array_equal(points, kept)
         assert whole(points[:0]).shape == (0,)
 
@@ -232,7 +233,14 @@ def test_cec_protocols_are_the_organisers(suite, dimension, budget, runs, first_
 
 
 @pytest.mark.parametrize(
-    ("suite", "package"), [("cec2013", "pygmo"), ("cec2020", "minionpy"), ("bbob", "ioh")]
+    ("suite", "package"),
+    [
+        ("cec2013", "pygmo"),
+        ("cec2020", "minionpy"),
+        ("bbob", "ioh"),
+        ("cec2006", "pymoo.problems.single.g"),
+        ("bbob-constrained", "cocoex"),
+    ],
 )
 def test_a_missing_package_is_named_with_its_extra(suite, package, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)

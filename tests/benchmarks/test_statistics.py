@@ -10,9 +10,9 @@ from scipy import stats
 from cuckoopt.benchmarks._results.statistics import (
     Ranking,
     cec2017_scores,
-    duels,
     holm,
     normalised_scores,
+    rank_sum_tests,
     summarise,
 )
 from tests.benchmarks.outcomes import comparison, invented
@@ -40,15 +40,15 @@ def test_holm_steps_down_and_skips_missing_tests():
     assert adjusted == pytest.approx([0.09, math.nan, 0.04, 0.09, 0.9], nan_ok=True)
 
 
-def test_a_duel_says_who_is_better():
-    found = duels([LOW, HIGH, LOW, 0 * LOW, LOW[:0]], [HIGH, LOW, LOW + 0.5, 0 * LOW, LOW])
-    assert [duel.sign for duel in found] == ["+", "-", "=", "=", ""]
+def test_a_rank_sum_test_says_who_is_better():
+    found = rank_sum_tests([LOW, HIGH, LOW, 0 * LOW, LOW[:0]], [HIGH, LOW, LOW + 0.5, 0 * LOW, LOW])
+    assert [test.sign for test in found] == ["+", "-", "=", "=", ""]
     assert found[0].p_value == pytest.approx(4 * 2 / math.comb(10, 5))
 
 
 def test_the_correction_turns_a_lone_win_among_many_problems_into_a_tie():
-    assert duels([LOW], [HIGH])[0].sign == "+"
-    assert duels([LOW] * 10, [HIGH] + [LOW] * 9)[0].sign == "="
+    assert rank_sum_tests([LOW], [HIGH])[0].sign == "+"
+    assert rank_sum_tests([LOW] * 10, [HIGH] + [LOW] * 9)[0].sign == "="
 
 
 def test_normalised_scores_run_from_the_worst_to_the_best():

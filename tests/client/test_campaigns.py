@@ -57,6 +57,17 @@ def test_suites_come_with_their_protocols(campaigns):
     assert (suites["cec2017"].runs, suites["cec2017"].zero_below) == (51, 1e-8)
     assert suites["cec2020"].functions["6"] == (5, 10, 15, 20)
     assert (suites["mpb"].dynamic, suites["mpb"].budgets) == (True, {5: 500_000})
+    assert [name for name in suites if suites[name].constrained] == ["cec2006", "bbob-constrained"]
+
+
+def test_a_constrained_run_says_whether_it_was_feasible(campaigns):
+    spec = Comparison("cec2006", ["de"], functions=[20, 24], runs=1, max_evaluations=200)
+    campaign = campaigns.create(spec)
+    campaigns.wait(campaign.id)
+    easy, impossible = campaigns.runs(campaign.id)
+    assert (easy.feasible, easy.measures["violation"]) == (True, 0)
+    assert (impossible.feasible, impossible.error) == (False, float("inf"))
+    assert impossible.measures["violation"] > 0
 
 
 def test_the_servers_runs_are_those_made_in_this_process(campaigns, finished):

@@ -1,14 +1,16 @@
 """What every benchmark problem and suite looks like."""
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cuckoopt._inputs.numbers import Floats, as_points
+from cuckoopt._problem.constraints import EQUALITY_TOLERANCE
 from cuckoopt.engines._framework.params import Param
 
 FunctionId = int | str
@@ -32,6 +34,11 @@ class Problem(ABC):
         """The number of parameters."""
         return len(self.bounds)
 
+    @property
+    def constraints(self) -> list[str]:
+        """For `engines.create`. Only a `ConstrainedProblem` has any."""
+        return []
+
     def __call__(self, points: ArrayLike) -> Floats:
         """Evaluate points.
 
@@ -49,6 +56,60 @@ class Problem(ABC):
 
     @abstractmethod
     def _evaluate(self, points: Floats) -> Floats: ...
+
+
+class ConstrainedProblem(Problem):
+    """A problem with constraints. Calling it gives the values alone, feasible or not.
+
+    An inequality holds where its level is at most 0, and an equality where its level is within
+    1e-4 of 0. `optimum` is the best value that a feasible point is known to have.
+
+    Attributes:
+        equalities: Whether each constraint is an equality, in the order of `constraints`.
+    """
+
+    equalities: NDArray[np.bool_]
+
+    @property
+    def constraints(self) -> list[str]:
+        """The constraints as an engine or a session takes them: "g1 <= 0", "h1 == 0" and so on."""
+        g, h = itertools.count(1), itertools.count(1)
+        return [f"h{next(h)} == 0" if equal else f"g{next(g)} <= 0" for equal in self.equalities]
+
+    def evaluate(self, points: ArrayLike) -> tuple[Floats, Floats]:
+        """Evaluate points with their constraints.
+
+        Args:
+            points: One point, or rows of them.
+
+        Returns:
+            The value of each point, and a row of its levels in the order of `constraints`.
+
+        Raises:
+            ValueError: The points are not numbers, or do not have `dimension` coordinates.
+        """
+        values, levels = self._evaluate_with_levels(as_points(points, self.dimension, "points"))
+        return (values[0], levels[0]) if np.ndim(points) == 1 else (values, levels)
+
+    def violation(self, levels: ArrayLike) -> Floats:
+        """Sum what the levels exceed their limits by.
+
+        Args:
+            levels: As `evaluate` returns them.
+
+        Returns:
+            A sum for each row: 0 if the point is feasible, and inf if a level is NaN.
+        """
+        signed = np.asarray(levels, float)
+        excess = np.where(self.equalities, np.abs(signed) - EQUALITY_TOLERANCE, signed)
+        total: Floats = np.where(np.isnan(excess), np.inf, excess).clip(0).sum(axis=-1)
+        return total
+
+    def _evaluate(self, points: Floats) -> Floats:
+        return self._evaluate_with_levels(points)[0]
+
+    @abstractmethod
+    def _evaluate_with_levels(self, points: Floats) -> tuple[Floats, Floats]: ...
 
 
 class DynamicProblem(Problem):
@@ -117,6 +178,15 @@ class Suite:
     zero_below: float = 0.0
     # (function, dimension) pairs that a campaign takes only when they are named.
     left_out: frozenset[tuple[FunctionId, int]] = frozenset()
+    # It makes `ConstrainedProblem`s.
+    constrained: bool = False
+    # The package that evaluates it, if any. A run records its version.
+    package: str = ""
+
+    @property
+    def scalable(self) -> bool:
+        """False if each function has one dimension of its own."""
+        return any(len(self.dimensions(function)) > 1 for function in self.functions)
 
     def protocol_dimensions(self, function: FunctionId) -> list[int]:
         allowed = self.dimensions(function)

@@ -86,7 +86,7 @@ def problem(
 
     Returns:
         A function to minimise, with its bounds and optimum. "mpb" and "gmpb" give a
-        `DynamicProblem`.
+        `DynamicProblem`, and "cec2006" and "bbob-constrained" a `ConstrainedProblem`.
 
     Raises:
         ValueError: The suite has no such function, dimension or setting, or is unknown.

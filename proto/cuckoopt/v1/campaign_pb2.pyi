@@ -10,7 +10,7 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Suite(_message.Message):
-    __slots__ = ("id", "summary", "functions", "budgets", "runs", "zero_below", "dynamic", "settings")
+    __slots__ = ("id", "summary", "functions", "budgets", "runs", "zero_below", "dynamic", "settings", "constrained")
     ID_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
     FUNCTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -19,6 +19,7 @@ class Suite(_message.Message):
     ZERO_BELOW_FIELD_NUMBER: _ClassVar[int]
     DYNAMIC_FIELD_NUMBER: _ClassVar[int]
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINED_FIELD_NUMBER: _ClassVar[int]
     id: str
     summary: str
     functions: _containers.RepeatedCompositeFieldContainer[SuiteFunction]
@@ -27,7 +28,8 @@ class Suite(_message.Message):
     zero_below: float
     dynamic: bool
     settings: _containers.RepeatedCompositeFieldContainer[_algorithm_pb2.Param]
-    def __init__(self, id: _Optional[str] = ..., summary: _Optional[str] = ..., functions: _Optional[_Iterable[_Union[SuiteFunction, _Mapping]]] = ..., budgets: _Optional[_Iterable[_Union[SuiteBudget, _Mapping]]] = ..., runs: _Optional[int] = ..., zero_below: _Optional[float] = ..., dynamic: bool = ..., settings: _Optional[_Iterable[_Union[_algorithm_pb2.Param, _Mapping]]] = ...) -> None: ...
+    constrained: bool
+    def __init__(self, id: _Optional[str] = ..., summary: _Optional[str] = ..., functions: _Optional[_Iterable[_Union[SuiteFunction, _Mapping]]] = ..., budgets: _Optional[_Iterable[_Union[SuiteBudget, _Mapping]]] = ..., runs: _Optional[int] = ..., zero_below: _Optional[float] = ..., dynamic: bool = ..., settings: _Optional[_Iterable[_Union[_algorithm_pb2.Param, _Mapping]]] = ..., constrained: bool = ...) -> None: ...
 
 class SuiteFunction(_message.Message):
     __slots__ = ("id", "dimensions", "min_dimension", "max_dimension")

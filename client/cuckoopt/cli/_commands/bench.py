@@ -233,6 +233,8 @@ def _describe(suite: "Suite") -> None:
     from cuckoopt.benchmarks._suites import describe_dimensions
 
     budgets = ", ".join(f"{budget:,} at D={each}" for each, budget in suite.budgets.items())
+    if len(suite.budgets) > 1 and len(alike := set(suite.budgets.values())) == 1:
+        budgets = f"{alike.pop():,}"
     click.echo(f"{suite.summary}\nProtocol: {suite.runs} runs; evaluations: {budgets}.\n")
     groups = itertools.groupby(suite.functions, suite.functions.__getitem__)
     rows = [(describe_dimensions(allowed), ", ".join(names)) for allowed, names in groups]

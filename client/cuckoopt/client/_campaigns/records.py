@@ -24,6 +24,7 @@ class Suite:
         zero_below: A smaller error counts as 0, and ends the run.
         dynamic: Its problems change as they are evaluated.
         settings: Its own settings, such as the number of peaks.
+        constrained: Its problems have constraints.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Suite:
     zero_below: float
     dynamic: bool
     settings: tuple[Param, ...]
+    constrained: bool = False
 
 
 @dataclass(frozen=True)
@@ -118,12 +120,15 @@ class Run:
         number: From 1, among the runs of this algorithm on this problem.
         problem_seed: The seed for `benchmarks.problem`, to make the same instance again.
         engine_seed: The seed for `engines.create`, to make the same search again.
-        error: The final error, or a dynamic problem's offline error. NaN if the run failed.
+        error: The final error, or a dynamic problem's offline error. NaN if the run failed, and
+            infinite if it found no feasible point.
         failure: Why it failed, or "".
-        measures: The error again, with "value", "best_error_before_change" or complexity times.
+        measures: The error again, with "value", "violation", "best_error_before_change" or
+            complexity times.
         evaluations: How many it spent, which is below the budget if it reached the optimum.
         cpu_seconds: Its CPU time.
         curve: From counts of evaluations to the error there.
+        feasible: It found a point that keeps every constraint. False if the run failed.
     """
 
     name: str
@@ -143,6 +148,7 @@ class Run:
     evaluations: int
     cpu_seconds: float
     curve: dict[int, float]
+    feasible: bool = True
 
 
 def read_suite(message: pb.Suite) -> Suite:
@@ -158,6 +164,7 @@ def read_suite(message: pb.Suite) -> Suite:
         message.zero_below,
         message.dynamic,
         tuple(map(read_param, message.settings)),
+        message.constrained,
     )
 
 
@@ -204,4 +211,5 @@ def read_run(message: pb.Run) -> Run:
         evaluations=message.evaluations,
         cpu_seconds=seconds_of(message.cpu_duration),
         curve=dict(zip(message.marks, message.errors, strict=True)),
+        feasible=not (message.failure_reason or message.measures.get("violation")),
     )

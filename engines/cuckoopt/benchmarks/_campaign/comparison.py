@@ -17,7 +17,13 @@ from cuckoopt.benchmarks._campaign.plan import (
     check_size,
 )
 from cuckoopt.benchmarks._problem import DynamicProblem, FunctionId, Problem, Suite
-from cuckoopt.benchmarks._suites import check_dimension, check_settings, find_function, find_suite
+from cuckoopt.benchmarks._suites import (
+    check_dimension,
+    check_settings,
+    describe_dimensions,
+    find_function,
+    find_suite,
+)
 from cuckoopt.engines import _registry, create
 from cuckoopt.engines._framework.params import ParamValue, configure
 
@@ -101,10 +107,17 @@ class Comparison:
             pairs = []
             for dimension in dict.fromkeys(self.dimensions):
                 able = [f for f in suite.functions if dimension in suite.dimensions(f)]
+                if not (able or suite.scalable):
+                    raise InvalidInput(
+                        f"dimension: no function of {suite.name} has dimension {dimension}; "
+                        f"choose from {describe_dimensions(suite.default_dimensions)}"
+                    )
                 pairs += [
                     (f, check_dimension(suite, f, dimension)) for f in able or suite.functions
                 ]
-        return sorted((p for p in pairs if p not in suite.left_out), key=lambda pair: pair[1])
+        kept = [pair for pair in pairs if pair not in suite.left_out]
+        # To ask for a dimension that only such functions have is to name them.
+        return sorted(kept or pairs, key=lambda pair: pair[1])
 
     def _budgets(self, suite: Suite, cases: list[Case]) -> Iterator[int]:
         # Making a problem shows whether its settings fit. The least dimension is the quickest.

@@ -60,6 +60,19 @@ class BestSoFar:
         return {"error": float(self.curve()[-1]), "value": self._best}
 
 
+class BestFeasible(BestSoFar):
+    """The least error of a feasible point. It is infinite until there is one."""
+
+    _violation = math.inf
+
+    def record_with_violations(self, values: Floats, violations: Floats) -> None:
+        self._violation = float(violations[np.isfinite(values)].min(initial=self._violation))
+        self.record(np.where(violations == 0, values, math.inf))
+
+    def measures(self) -> dict[str, float]:
+        return super().measures() | {"violation": self._violation}
+
+
 class MeanError:
     """A dynamic problem's current error, averaged between marks.
 

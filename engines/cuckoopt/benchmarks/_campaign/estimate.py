@@ -4,6 +4,7 @@ A cost is in CPU seconds for one evaluation.
 """
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,8 @@ def _problem_cost(case: Case) -> float:
 @np.errstate(all="ignore")
 def _run_cost(cell: Cell) -> float:
     """Time the start of a run, and extrapolate at the pace of that start's last quarter."""
-    trial, start = Trial(Run(0, cell, 1, 0)), time.thread_time()
+    # A timed run goes on past the optimum, which an easy problem reaches within the costly start.
+    trial, start = Trial(Run(0, replace(cell, timing=True), 1, 0)), time.thread_time()
     warm_up = _EVALUATIONS_PER_PARAMETER * cell.case.dimension
     counts, times = [0], [0.0]
     for _ in trial.batches():

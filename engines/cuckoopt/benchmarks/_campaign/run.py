@@ -17,12 +17,11 @@ from cuckoopt import engines
 from cuckoopt._inputs.errors import quote
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.benchmarks._campaign import complexity
-from cuckoopt.benchmarks._campaign.curve import BestSoFar, MeanError, marks
+from cuckoopt.benchmarks._campaign.curve import BestFeasible, BestSoFar, MeanError, marks
 from cuckoopt.benchmarks._campaign.plan import Run
-from cuckoopt.benchmarks._problem import DynamicProblem, Problem
+from cuckoopt.benchmarks._problem import ConstrainedProblem, DynamicProblem, Problem
 from cuckoopt.benchmarks._suites import find_suite
 
-_SUITE_PACKAGES = {"cec2013": "pygmo", "cec2017": "minionpy", "cec2020": "minionpy", "bbob": "ioh"}
 # The CEC code keeps global state, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -57,22 +56,29 @@ class Trial:
             self.problem.bounds,
             max_evaluations=cell.budget,
             seed=run.engine_seed,
+            constraints=self.problem.constraints,
             **params,
         )
         at = marks(case.suite, case.dimension, cell.budget)
         # A timed run spends its whole budget.
         zero_below = 0.0 if cell.timing else find_suite(case.suite).zero_below
+        static = BestFeasible if isinstance(self.problem, ConstrainedProblem) else BestSoFar
         self.log = (
             MeanError(self.problem, at)
             if isinstance(self.problem, DynamicProblem)
-            else BestSoFar(self.problem, at, zero_below)
+            else static(self.problem, at, zero_below)
         )
 
     def batches(self) -> Iterator[None]:
         while not (self.engine.done or self.log.solved):
-            values = self.problem(self.engine.ask())
-            self.engine.tell(values)
-            self.log.record(values)
+            if isinstance(self.log, BestFeasible) and isinstance(self.problem, ConstrainedProblem):
+                values, levels = self.problem.evaluate(self.engine.ask())
+                self.engine.tell(values, levels=levels)
+                self.log.record_with_violations(values, self.problem.violation(levels))
+            else:
+                values = self.problem(self.engine.ask())
+                self.engine.tell(values)
+                self.log.record(values)
             yield
 
 
@@ -105,6 +111,6 @@ _thread_pools = functools.cache(ThreadpoolController)
 
 @functools.cache
 def _versions(suite: str) -> str:
-    packages = filter(None, ["cuckoopt", "numpy", "scipy", _SUITE_PACKAGES.get(suite)])
+    packages = filter(None, ["cuckoopt", "numpy", "scipy", find_suite(suite).package])
     listed = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)
     return f"{listed}, Python {platform.python_version()}, {sys.platform} {platform.machine()}"

@@ -6,7 +6,7 @@ page's colours.
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,8 @@ LEFT, RIGHT, TOP, BOTTOM = 52, 346, 8, 188
 # Errors that fall towards 1e-300 would flatten every other curve.
 _DEEPEST = 1e-16
 _HIGHEST = 1e300
+# The share of an axis that is left for finite errors, where infeasible runs are drawn above them.
+_FINITE_SHARE = 0.86
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,12 @@ class Axis:
     ticks: dict[float, str]
 
     def place(self, values: ArrayLike, start: float, end: float) -> Floats:
-        """Values beyond the axis are drawn at its ends."""
+        """Values beyond the axis are drawn at its ends. Infinity may have a tick of its own."""
         scale = np.log10 if self.log else np.asarray
         low, high = scale([self.low, self.high])
         shares = (scale(np.clip(values, self.low, self.high)) - low) / (high - low)
+        if math.inf in self.ticks:
+            shares = np.where(np.equal(values, math.inf), 1, _FINITE_SHARE * shares)
         return np.asarray(start + (end - start) * shares)
 
 
@@ -100,16 +104,16 @@ def boxes(row: list[Sample]) -> Chart:
 
 
 def targets(grid: list[list[Sample]]) -> list[Chart]:
-    """For each dimension, the share of all targets that each contender has reached."""
+    """The share of all targets that each contender has reached, by dimension if that is free."""
     charts = []
     complete = (row for row in grid if all(sample.measures for sample in row))
-    for dimension, group in itertools.groupby(complete, lambda row: row[0].cell.case.dimension):
+    for prefix, group in itertools.groupby(complete, _dimension_label):
         rows = list(group)
         marks = rows[0][0].marks
         decades = range(int(math.log10(marks[-1])) + 1)
         x = Axis(1, max(int(marks[-1]), 2), True, {10.0**k: _short(10.0**k) for k in decades})
         y = Axis(0, 1, False, {share / 100: f"{share}%" for share in range(0, 101, 25)})
-        chart = Chart(f"D={dimension}, {len(rows)} problem(s)", x, y, "evaluations")
+        chart = Chart(f"{prefix}{len(rows)} problem(s)", x, y, "evaluations")
         for column, samples in enumerate(zip(*rows, strict=True)):
             shares = np.mean([sample.reached for sample in samples], axis=0)
             hint = f"{samples[0].cell.contender.name}: {shares[-1]:.0%}"
@@ -118,9 +122,22 @@ def targets(grid: list[list[Sample]]) -> list[Chart]:
     return charts
 
 
+def _dimension_label(row: list[Sample]) -> str:
+    case = row[0].cell.case
+    return f"D={case.dimension}, " if find_suite(case.suite).scalable else ""
+
+
 def _error_axis(errors: Floats, sample: Sample) -> Axis:
+    suite = find_suite(sample.cell.case.suite)
+    axis = _finite_axis(errors, suite.zero_below or _DEEPEST)
+    if suite.constrained and np.isinf(errors).any():
+        ticks = axis.ticks if np.isfinite(errors).any() else {}
+        return replace(axis, ticks=ticks | {math.inf: "infeasible"})
+    return axis
+
+
+def _finite_axis(errors: Floats, floor: float) -> Axis:
     """Logarithmic where the errors span more than a decade or so."""
-    floor = find_suite(sample.cell.case.suite).zero_below or _DEEPEST
     finite = np.minimum(errors[np.isfinite(errors)], _HIGHEST)
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
     if high <= floor:

@@ -58,7 +58,11 @@ def _statistics(results: Results) -> dict[str, Any]:
     cells = [
         _cell_record(sample.cell)
         | {"failed": sample.failures.total(), "marks": sample.marks.tolist()}
-        | {name: asdict(summarise(values)) for name, values in sample.measures.items()}
+        | {"feasible_runs": int(sample.feasible.sum())}
+        | {
+            name: asdict(summarise(values if name == "violation" else values[sample.feasible]))
+            for name, values in sample.measures.items()
+        }
         for sample in results.samples
     ]
     return {
@@ -81,9 +85,9 @@ def _ranking(results: Results) -> dict[str, Any]:
         "friedman_p_value": ranking.friedman_p_value,
         "tests": [
             {"problem": row[0].cell.case.name, "name": row[column].cell.contender.name}
-            | asdict(duel)
-            for column, duels in enumerate(ranking.duels[1:], 1)
-            for row, duel in zip(ranking.grid, duels, strict=True)
+            | asdict(test)
+            for column, tests in enumerate(ranking.tests[1:], 1)
+            for row, test in zip(ranking.grid, tests, strict=True)
         ],
     }
 

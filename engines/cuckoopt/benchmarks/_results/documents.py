@@ -98,7 +98,8 @@ def _galleries(results: Results) -> Iterator[Gallery]:
     else:
         about = "The share of 51 targets for the error, from 100 down to 1e-8, over all runs."
         yield Gallery("Targets reached", about, charts.targets(grid))
-        yield Gallery("Convergence", f"The least error so far. {spread}", curves)
+        least = "The least error" + " of a feasible point" * results.suite.constrained
+        yield Gallery("Convergence", f"{least} so far. {spread}", curves)
     about = "The box holds the middle half of the runs, and the whiskers all of them."
     yield Gallery("Spread of errors", about, [charts.boxes(row) for row in grid])
 
@@ -114,6 +115,8 @@ def _warnings(results: Results) -> Iterator[str]:
         yield f"Incomplete: {missing:,} of {results.plan.runs:,} runs have not finished."
     if results.failed:
         yield f"{results.failed:,} run(s) failed, and are in no figure."
+    if infeasible := sum(int((~sample.feasible).sum()) for sample in results.samples):
+        yield f"{infeasible:,} run(s) found no feasible point, and rank behind those that did."
     algorithms = dict.fromkeys(cell.contender.algorithm for cell in results.plan.cells)
     biased = [name for name in algorithms if _registry.find(name).centre_biased]
     if biased and not results.plan.paper and results.plan.cells[0].case.suite == "classic":

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.benchmarks._campaign.curve import Marks, marks
@@ -53,6 +54,15 @@ class Sample:
         return self.measures.get("error", np.empty(0))
 
     @property
+    def violations(self) -> Floats:
+        """Each run's least violation, which is 0 if it found a feasible point."""
+        return self.measures.get("violation", np.zeros_like(self.errors))
+
+    @property
+    def feasible(self) -> NDArray[np.bool_]:
+        return np.equal(self.violations, 0)
+
+    @property
     def marks(self) -> Marks:
         return marks(self.cell.case.suite, self.cell.case.dimension, self.cell.budget)
 
@@ -71,7 +81,8 @@ class Results:
         self.versions = {each for sample in self.samples for each in sample.versions}
         self.failed = sum(sample.failures.total() for sample in self.samples)
         self.succeeded = sum(len(sample.errors) for sample in self.samples)
-        self.dynamic = find_suite(plan.cells[0].case.suite).budget is None
+        self.suite = find_suite(plan.cells[0].case.suite)
+        self.dynamic = self.suite.budget is None
 
     def runs(self) -> Iterator[tuple[Run, Outcome]]:
         return ((self.plan.run(index), outcome) for index, outcome in self._read())

@@ -8,6 +8,7 @@ from scipy import stats
 
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.benchmarks._results.samples import Sample, quantiles
+from cuckoopt.benchmarks._suites import find_suite
 
 SIGNIFICANCE = 0.05
 _CEC2017_WEIGHTS = {10: 0.1, 30: 0.2, 50: 0.3, 100: 0.4}
@@ -25,7 +26,7 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Duel:
+class RankSumTest:
     """The first contender against another, on one case."""
 
     # After Holm's correction. NaN while either side has no run.
@@ -44,8 +45,12 @@ class Standing:
     friedman_rank: float
     # Ties share their best rank, as in the WCSDE paper.
     average_rank: float
-    normalised_score: float
+    # None under constraints, where there may be no error to compare.
+    normalised_score: float | None
     cec2017_score: float | None
+    # Its runs that found a feasible point, and all its runs, on the ranked cases.
+    feasible_runs: int
+    runs: int
     # Those of the first contender against this one.
     wins: int
     ties: int
@@ -69,6 +74,36 @@ def summarise(values: Floats) -> Summary:
     )
 
 
+def _places(keys: Floats) -> Floats:
+    """Each row's place in lexicographic order. Equal rows share one."""
+    return np.unique(keys, axis=0, return_inverse=True)[1].reshape(-1).astype(float)
+
+
+def _run_places(row: list[Sample]) -> list[Floats]:
+    """The runs on one case in order: the feasible by their error, then the rest by violation."""
+    keys = np.concatenate([np.column_stack([each.violations, each.errors]) for each in row])
+    return np.split(_places(keys), np.cumsum([len(each.errors) for each in row])[:-1])
+
+
+def _contender_places(row: list[Sample], summaries: list[Summary]) -> Floats:
+    """By the share of feasible runs, then the mean violation, then the feasible runs' mean error.
+
+    A contender with no run has NaN.
+    """
+    keys = [
+        (
+            -each.feasible.mean(),
+            summarise(each.violations).mean,
+            summary.mean if summary.runs else 0,
+        )
+        for each, summary in zip(row, summaries, strict=True)
+        if each.measures
+    ]
+    places = np.full(len(row), math.nan)
+    places[[bool(each.measures) for each in row]] = _places(np.reshape(keys, (-1, 3)))
+    return places
+
+
 def holm(p_values: Floats) -> Floats:
     """Holm's adjusted p-values. A NaN stays, and does not count as a test."""
     count = int(np.isfinite(p_values).sum())
@@ -78,11 +113,13 @@ def holm(p_values: Floats) -> Floats:
     return adjusted
 
 
-def duels(first: list[Floats], other: list[Floats]) -> list[Duel]:
+def rank_sum_tests(first: list[Floats], other: list[Floats]) -> list[RankSumTest]:
     """A two-sided Wilcoxon rank-sum test on each case, corrected over the cases."""
     p_values, leads = np.array([_rank_sum(*pair) for pair in zip(first, other, strict=True)]).T
     return [
-        Duel(p, "" if math.isnan(p) else "=" if p >= SIGNIFICANCE else "+" if lead > 0 else "-")
+        RankSumTest(
+            p, "" if math.isnan(p) else "=" if p >= SIGNIFICANCE else "+" if lead > 0 else "-"
+        )
         for p, lead in zip(holm(p_values).tolist(), leads, strict=True)
     ]
 
@@ -137,21 +174,32 @@ class Ranking:
 
     def __init__(self, grid: list[list[Sample]]) -> None:
         self.grid = grid
-        self.summaries = [[summarise(sample.errors) for sample in row] for row in grid]
-        first, *others = ([each.errors for each in column] for column in zip(*grid, strict=True))
-        # A list for each contender, with a duel for each case.
-        self.duels = [[Duel(math.nan, "")] * len(grid), *(duels(first, each) for each in others)]
+        self.constrained = find_suite(grid[0][0].cell.case.suite).constrained
+        # Of the feasible runs.
+        self.summaries = [[summarise(each.errors[each.feasible]) for each in row] for row in grid]
+        first, *others = map(list, zip(*map(_run_places, grid), strict=True))
+        # A list for each contender, with a test for each case.
+        self.tests = [[RankSumTest(math.nan, "")] * len(grid)]
+        self.tests += [rank_sum_tests(first, each) for each in others]
 
+        # For each case, the contenders' places. The least is the best.
+        self.places = np.array(list(map(_contender_places, grid, self.summaries)))
         means = np.array([[summary.mean for summary in row] for row in self.summaries])
-        complete = ~np.isnan(means).any(axis=1)
+        complete = ~np.isnan(self.places).any(axis=1)
+        ranked = [row for row, ok in zip(grid, complete, strict=True) if ok]
         # Only cases on which every contender has a result are ranked.
-        self.cases = [row[0].cell.case for row, ok in zip(grid, complete, strict=True) if ok]
-        self.friedman_p_value = friedman_p_value(means[complete])
-        self.standings = self._standings(means[complete]) if self.cases else []
+        self.cases = [row[0].cell.case for row in ranked]
+        self.friedman_p_value = friedman_p_value(self.places[complete])
+        self.standings = (
+            self._standings(ranked, self.places[complete], means[complete]) if ranked else []
+        )
 
-    def _standings(self, means: Floats) -> list[Standing]:
-        ranks, scores = friedman_ranks(means), normalised_scores(means)
-        best_ranks = stats.rankdata(means, "min", axis=1).mean(axis=0)
+    def _standings(
+        self, ranked: list[list[Sample]], places: Floats, means: Floats
+    ) -> list[Standing]:
+        ranks = friedman_ranks(places)
+        best_ranks = stats.rankdata(places, "min", axis=1).mean(axis=0)
+        scores = None if self.constrained else normalised_scores(means)
         official = None
         if self.cases[0].suite == "cec2017":
             official = cec2017_scores(means, [case.dimension for case in self.cases])
@@ -161,10 +209,14 @@ class Ranking:
                 sample.cell.contender.name,
                 float(ranks[column]),
                 float(best_ranks[column]),
-                float(scores[column]),
+                None if scores is None else float(scores[column]),
                 None if official is None else float(official[column]),
-                *(sum(duel.sign == sign for duel in self.duels[column]) for sign in "+=-"),
+                sum(int(row[column].feasible.sum()) for row in ranked),
+                sum(len(row[column].errors) for row in ranked),
+                *(sum(test.sign == sign for test in self.tests[column]) for sign in "+=-"),
             )
             for column, sample in enumerate(self.grid[0])
         ]
-        return sorted(standings, key=lambda each: (each.friedman_rank, -each.normalised_score))
+        return sorted(
+            standings, key=lambda each: (each.friedman_rank, -(each.normalised_score or 0))
+        )

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from cuckoopt._inputs.numbers import Floats
 from cuckoopt.benchmarks._results.samples import Results, Sample
 from cuckoopt.benchmarks._results.statistics import SIGNIFICANCE, Ranking, Summary, summarise
 from cuckoopt.benchmarks._results.table import Marked, Table, number
@@ -12,27 +13,36 @@ from cuckoopt.benchmarks._results.table import Marked, Table, number
 _MOST_FAILURES = 50
 
 
-def _mean_and_spread(mean: float, spread: float) -> str:
-    return number(mean) + ("" if math.isnan(spread) else f" ± {number(spread)}")
+def _mean_and_spread(summary: Summary) -> str:
+    spread = summary.deviation
+    return number(summary.mean) + ("" if math.isnan(spread) else f" ± {number(spread)}")
 
 
 def ranking_table(ranking: Ranking) -> Table:
     first = ranking.grid[0][0].cell.contender.name
     official = any(each.cec2017_score is not None for each in ranking.standings)
-    header = ["#", "Algorithm", "Friedman rank", "Average rank", "Normalised score"]
+    header = ["#", "Algorithm", "Friedman rank", "Average rank"]
+    header += ["Feasible runs" if ranking.constrained else "Normalised score"]
     header += ["CEC2017 score"] * official + [f"{first} wins / ties / loses"]
     rows = [
         [
             str(1 + sum(rival.friedman_rank < each.friedman_rank for rival in ranking.standings)),
             Marked(each.name, f"key series-{each.column}"),
             *(f"{each.friedman_rank:.2f}", f"{each.average_rank:.2f}"),
-            f"{each.normalised_score:.3f}",
+            f"{each.feasible_runs:,} of {each.runs:,}"
+            if ranking.constrained
+            else f"{each.normalised_score:.3f}",
             *([f"{each.cec2017_score:.1f}"] if official else []),
             f"{each.wins} / {each.ties} / {each.losses}" if each.column else "–",
         ]
         for each in ranking.standings
     ]
-    ranked = f"Ranks and scores are of the mean error on {len(ranking.cases):,} problem(s)"
+    basis = (
+        "Ranks go by the share of feasible runs, then the mean violation, then the mean error,"
+        if ranking.constrained
+        else "Ranks and scores are of the mean error"
+    )
+    ranked = f"{basis} on {len(ranking.cases):,} problem(s)"
     if left := len(ranking.grid) - len(ranking.cases):
         ranked += f"; {left:,} more lack a result for some algorithm"
     if not math.isnan(ranking.friedman_p_value):
@@ -49,14 +59,32 @@ def ranking_table(ranking: Ranking) -> Table:
 
 
 def error_table(ranking: Ranking, dynamic: bool) -> Table:
-    signs = [
-        [f" ({duel.sign})" * bool(duel.sign) for duel in row]
-        for row in zip(*ranking.duels, strict=True)
+    entries = [
+        [
+            _error_entry(sample, summary) + f" ({test.sign})" * bool(test.sign)
+            for sample, summary, test in zip(*row, strict=True)
+        ]
+        for row in zip(
+            ranking.grid, ranking.summaries, zip(*ranking.tests, strict=True), strict=True
+        )
     ]
     first = ranking.grid[0][0].cell.contender.name
-    note = f"Mean ± standard deviation. Signs: {first} is better (+), worse (-) or neither (=)."
+    notes = [f"Mean ± standard deviation. Signs: {first} is better (+), worse (-) or neither (=)."]
+    if ranking.constrained:
+        notes.append(
+            "Errors are of the runs that found a feasible point. "
+            "Where no run did, the figure is the mean of the runs' least violations."
+        )
     title = "Offline error" if dynamic else "Final error"
-    return _side_by_side(title, ranking.grid, ranking.summaries, signs, note)
+    return _side_by_side(title, ranking.grid, entries, ranking.places, notes)
+
+
+def _error_entry(sample: Sample, summary: Summary) -> str:
+    if summary.runs == len(sample.errors):
+        return _mean_and_spread(summary)
+    if summary.runs:
+        return f"{_mean_and_spread(summary)}, {summary.runs:,} of {len(sample.errors):,} feasible"
+    return f"infeasible by {number(summarise(sample.violations).mean)}"
 
 
 def before_change_table(grid: list[list[Sample]]) -> Table:
@@ -64,43 +92,42 @@ def before_change_table(grid: list[list[Sample]]) -> Table:
         [summarise(each.measures.get("best_error_before_change", np.empty(0))) for each in row]
         for row in grid
     ]
-    no_signs = [[""] * len(row) for row in grid]
-    note = "Mean ± standard deviation."
-    return _side_by_side("Best error before change", grid, summaries, no_signs, note)
+    entries = [list(map(_mean_and_spread, row)) for row in summaries]
+    means = np.array([[summary.mean for summary in row] for row in summaries])
+    notes = ["Mean ± standard deviation."]
+    return _side_by_side("Best error before change", grid, entries, means, notes)
 
 
 def _side_by_side(
-    title: str,
-    grid: list[list[Sample]],
-    summaries: list[list[Summary]],
-    signs: list[list[str]],
-    note: str,
+    title: str, grid: list[list[Sample]], entries: list[list[str]], order: Floats, notes: list[str]
 ) -> Table:
-    rows = []
-    for samples, row, row_signs in zip(grid, summaries, signs, strict=True):
-        best = np.fmin.reduce([summary.mean for summary in row])
-        entries = (
-            Marked(_mean_and_spread(s.mean, s.deviation) + sign, "best" if s.mean == best else "")
-            for s, sign in zip(row, row_signs, strict=True)
-        )
-        rows.append([samples[0].cell.case.name, *entries])
-    return Table(title, ["Problem", *(each.cell.contender.name for each in grid[0])], rows, [note])
+    """A row for each case, in which the entries that are least in `order` stand out."""
+    styles = np.where(order == np.fmin.reduce(order, axis=1, keepdims=True), "best", "").tolist()
+    rows = [
+        [samples[0].cell.case.name, *map(Marked, texts, row_styles)]
+        for samples, texts, row_styles in zip(grid, entries, styles, strict=True)
+    ]
+    return Table(title, ["Problem", *(each.cell.contender.name for each in grid[0])], rows, notes)
 
 
 def detail_table(ranking: Ranking) -> Table:
-    header = ["Problem", "Algorithm", "Runs", "Best", "Worst", "Median", "Mean", "Deviation", "p"]
+    header = ["Problem", "Algorithm", "Runs", *["Feasible", "Mean violation"] * ranking.constrained]
+    header += ["Best", "Worst", "Median", "Mean", "Deviation", "p"]
     rows = [
         [
             "" if column else sample.cell.case.name,
             sample.cell.contender.name,
-            f"{s.runs:,}",
+            f"{len(sample.errors):,}",
+            *[f"{s.runs:,}", number(summarise(sample.violations).mean)] * ranking.constrained,
             *map(number, (s.best, s.worst, s.median, s.mean, s.deviation)),
-            number(ranking.duels[column][position].p_value, 2),
+            number(ranking.tests[column][position].p_value, 2),
         ]
         for position, row in enumerate(ranking.grid)
         for column, (sample, s) in enumerate(zip(row, ranking.summaries[position], strict=True))
     ]
     note = "p is of the test against the first algorithm, after Holm's correction."
+    if ranking.constrained:
+        note = f"The violation is of all runs, and the errors are of the feasible ones. {note}"
     return Table("Statistics of the error", header, rows, [note], names=2)
 
 

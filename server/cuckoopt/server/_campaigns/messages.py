@@ -66,6 +66,7 @@ def suite(given: Suite) -> pb.Suite:
         zero_below=given.zero_below,
         dynamic=given.budget is None,
         settings=map(param, given.settings.values()),
+        constrained=given.constrained,
     )
 
 

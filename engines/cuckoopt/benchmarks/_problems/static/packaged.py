@@ -76,6 +76,7 @@ CEC2013 = Suite(
     budget=lambda dimension: 10_000 * dimension,
     checkpoints=lambda _: (0.01, *_TENTHS),
     zero_below=_NO_ERROR,
+    package="pygmo",
 )
 
 CEC2017 = Suite(
@@ -89,6 +90,7 @@ CEC2017 = Suite(
     budget=lambda dimension: 10_000 * dimension,
     checkpoints=lambda _: (0.01, 0.02, 0.03, 0.05, *_TENTHS),
     zero_below=_NO_ERROR,
+    package="minionpy",
 )
 
 CEC2020 = Suite(
@@ -103,6 +105,7 @@ CEC2020 = Suite(
     checkpoints=lambda dimension: [dimension ** (k / 5 - 3) for k in range(16)],
     zero_below=_NO_ERROR,
     left_out=frozenset({(6, 5), (7, 5)}),
+    package="minionpy",
 )
 
 BBOB = Suite(
@@ -115,4 +118,5 @@ BBOB = Suite(
     runs=15,
     budget=lambda dimension: 2_000 * dimension,
     zero_below=_NO_ERROR,
+    package="ioh",
 )
