@@ -35,6 +35,9 @@ test-slow: .venv/.with-dev
 test-system: .venv/.with-dev
 	$(PYTEST) -m system
 
+# PARTS picks some of its rows: make quality PARTS='cec2006 bbob_constrained'
+quality: MEASURE += $(PARTS)
+
 $(MEASUREMENTS): .venv/.with-dev
 	$(MEASURE)
 

@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
-from tests.perf import gate, quality_gate
+from tests.perf import gate, quality_constraints, quality_gate
+from tests.perf import quality_constrained_solvers as constrained
 from tests.perf import quality_solvers as solvers
 from tests.perf.quality_cost import bbob_costs, sphere_costs
 from tests.perf.quality_mixed import PROBLEMS, mixed_task
@@ -24,6 +25,7 @@ from tests.perf.quality_runs import error_at, improvements, seeds, solar_cell_ta
 AUTO = solvers.ours("auto")
 LONG_RUN_PEERS = (solvers.PYCMA, solvers.JSO, solvers.LSRTDE, solvers.ARRDE, solvers.SCIPY_DE)
 CUCKOOS = tuple(map(solvers.ours, ("cs", "ecs", "ecs2", "wcsde", "csde", "cssin")))
+CONSTRAINED = (constrained.AUTO, constrained.SLSQP, constrained.SCALED_SLSQP, constrained.COBYQA)
 TARGETS = np.logspace(2, -8, 51)
 
 # The recorded results of `auto`, as in docs/auto.md.
@@ -34,10 +36,15 @@ BBOB_SHARES = {  # by dimension, and by the budget for each dimension
 }
 CEC2017_RANK = 2.84
 SOLAR_CELL_EVALUATIONS = 673
+# A row whose record is None is only shown.
+CEC2006_SOLVED = {20: None, 100: None, 2_000: None}
+BBOB_CONSTRAINED_SHARES = {5: {100: None, 1_000: None}, 10: {100: None, 1_000: None}}
 
 # Another processor's rounding acts as another seed, so a result is clearly worse only when it is
 # this many standard errors of the difference from its record.
 STANDARD_ERRORS = 3
+# Where every problem's runs happen to agree, they show no spread, but a count still has some.
+LEAST_MARGIN_IN_RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,11 @@ class Sample:
     cost_evaluations: int = 60_000
     cost_dimensions: tuple = (10, 30)
     cost: int = 3
+    cec2006_functions: tuple = quality_constraints.CEC_FUNCTIONS
+    cec2006: int = 2
+    bbob_constrained_dimensions: tuple = (5, 10)
+    bbob_constrained_functions: tuple = tuple(range(1, 55))
+    bbob_constrained: int = 1
 
 
 QUICK = Sample(
@@ -69,6 +81,10 @@ QUICK = Sample(
     cost_evaluations=3_000,
     cost_dimensions=(2,),
     cost=1,
+    cec2006_functions=(6, 15),
+    cec2006=1,
+    bbob_constrained_dimensions=(5,),
+    bbob_constrained_functions=(2,),
 )
 
 
@@ -100,16 +116,22 @@ def _listed(figures, form):
     return ", ".join(f"{name} {figure:{form}}" for name, figure in figures.items())
 
 
+def _shares_row(what, shares, recorded):
+    means = _listed({name: table.mean() for name, table in shares.items()}, ".3f")
+    if recorded is None:
+        return None, f"{what}: {means}"
+    floor = recorded - _margin(shares["auto"])
+    holds, record = shares["auto"].mean() >= floor, f"recorded {recorded:.3f}, floor {floor:.3f}"
+    return holds, f"{what}: {means} ({record})"
+
+
 def _bbob_row(sample, dimension, budget, peers):
     shares = {
         solver.name: _bbob_shares(solver, sample, dimension, budget, sample.bbob)
         for solver in (AUTO, *peers)
     }
-    recorded = BBOB_SHARES[dimension][budget]
-    floor = recorded - _margin(shares["auto"])
-    holds, record = shares["auto"].mean() >= floor, f"recorded {recorded:.3f}, floor {floor:.3f}"
-    means = _listed({name: table.mean() for name, table in shares.items()}, ".3f")
-    return holds, f"BBOB, {dimension} dimensions, {budget:,}·D: {means} ({record})"
+    what = f"BBOB, {dimension} dimensions, {budget:,}·D"
+    return _shares_row(what, shares, BBOB_SHARES[dimension][budget])
 
 
 def stages(sample):
@@ -188,6 +210,43 @@ def solar_cell(sample):
     yield arrived["auto"] >= 0.95 * len(tasks), f"{what}: {_listed(arrived, 'd')}"
 
 
+def _constrained_tables(score, field, tasks, budget):
+    return {
+        solver.name: np.array([[score(solver, task, budget) for task in row] for row in tasks])
+        for solver in quality_constraints.able(field, budget)
+    }
+
+
+def cec2006(sample):
+    tasks = [
+        [quality_constraints.cec_task(function, seed) for seed in seeds(sample.cec2006)]
+        for function in sample.cec2006_functions
+    ]
+    for budget in quality_constraints.CEC_BUDGETS:
+        tables = _constrained_tables(quality_constraints.solved, CONSTRAINED, tasks, budget)
+        counts = {name: table.sum() for name, table in tables.items()}
+        runs, recorded = tables["auto"].size, CEC2006_SOLVED[budget]
+        row = f"CEC2006, {budget:,}·D, runs of {runs} that are solved: {_listed(counts, 'd')}"
+        if recorded is None:
+            yield None, row
+            continue
+        floor = recorded - max(runs * _margin(tables["auto"]), LEAST_MARGIN_IN_RUNS)
+        yield counts["auto"] >= floor, f"{row} (recorded {recorded}, floor {floor:.1f})"
+
+
+def bbob_constrained(sample):
+    field, instances = (*CONSTRAINED, constrained.PYCMA), seeds(sample.bbob_constrained)
+    for dimension in sample.bbob_constrained_dimensions:
+        tasks = [
+            [quality_constraints.bbob_task(function, dimension, seed) for seed in instances]
+            for function in sample.bbob_constrained_functions
+        ]
+        for budget in quality_constraints.BBOB_BUDGETS:
+            shares = _constrained_tables(quality_constraints.reached, field, tasks, budget)
+            what = f"bbob-constrained, {dimension} dimensions, {budget:,}·D"
+            yield _shares_row(what, shares, BBOB_CONSTRAINED_SHARES[dimension][budget])
+
+
 def cost(sample):
     def row(what, costs):
         ratio = costs["auto"] / costs["pycma"]
@@ -202,9 +261,8 @@ def cost(sample):
     yield row("sphere, 50 points a batch", sphere_costs(batched, sample.cost_evaluations))
 
 
-PARTS = {
-    part.__name__: part for part in (stages, solar_cell, cost, small_budgets, bbob, mixed, cec2017)
-}
+_UNCONSTRAINED = stages, solar_cell, cost, small_budgets, bbob, mixed, cec2017
+PARTS = {part.__name__: part for part in (*_UNCONSTRAINED, cec2006, bbob_constrained)}
 # The records of the other parts are of their whole samples.
 CHECKED_WHEN_QUICK = ("stages",)
 

@@ -69,7 +69,11 @@ class Meter:
 
     def __call__(self, points):
         values = self.task.objective(np.asarray(points)[: self.budget - self.evaluations])
-        errors = values - self.task.optimum
+        self.record(values)
+        return values
+
+    def record(self, values):
+        errors = values[: self.budget - self.evaluations] - self.task.optimum
         for index in np.flatnonzero(errors < self.best):
             if errors[index] < self.best:
                 self.best = float(errors[index])
@@ -77,7 +81,6 @@ class Meter:
         self.evaluations += len(errors)
         if self.finished:
             raise Finished
-        return values
 
 
 @dataclass(frozen=True)
