@@ -25,6 +25,8 @@ EQUALITY_TOLERANCE = 1e-4
 MAX_CONSTRAINTS = 1_000
 # That stand in any known constraint.
 MAX_CONSTRAINED_PARAMETERS = 500
+# Known constraints times the parameters in them, which bounds the cost of repairing a point.
+MAX_MATRIX = 50_000
 MAX_CONSTRAINT_TEXT = 10_000
 # The share of a parameter's range by which "<" keeps off its limit. Far above rounding, so that
 # "a < b" with "b < a" shows as a contradiction, and far below what anyone measures.
@@ -104,6 +106,8 @@ def check_constraints(
         _check(constraint, by_name, f"{field}[{index}]")
     names = {name for each in constraints for name in each.coefficients}
     limits.check_count(len(names), f"{field} (parameters in them)", MAX_CONSTRAINED_PARAMETERS)
+    size = len(names) * sum(each.known for each in constraints)
+    limits.check_count(size, f"{field} (linear ones times the parameters in them)", MAX_MATRIX)
 
 
 def constraint_difference(stored: list[Constraint], given: list[Constraint]) -> str | None:

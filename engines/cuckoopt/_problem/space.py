@@ -18,7 +18,7 @@ from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput, quote, unknown
 from cuckoopt._inputs.numbers import Floats, Ids, as_number, as_points
 from cuckoopt._problem.constraints import Constraint
-from cuckoopt._problem.known.feasible_set import feasible_set
+from cuckoopt._problem.known.refusal import feasible_set
 from cuckoopt._problem.known.system import ROUNDED
 from cuckoopt._problem.parameters import KINDS, Parameter, title_of
 

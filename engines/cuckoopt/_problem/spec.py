@@ -16,6 +16,7 @@ from cuckoopt._inputs.texts import Label, as_label, as_text
 from cuckoopt._problem.constraints import (
     MAX_CONSTRAINED_PARAMETERS,
     MAX_CONSTRAINTS,
+    MAX_MATRIX,
     Constraint,
     check_constraints,
     is_linear,
@@ -159,6 +160,7 @@ def _can_be_known(matrix: Any, space: list[Parameter]) -> bool:
         return True  # so that reading it names the mistake
     used = np.flatnonzero(abs(matrix).sum(axis=0))
     small = len(used) <= MAX_CONSTRAINED_PARAMETERS and matrix.shape[0] <= MAX_CONSTRAINTS
+    small &= len(used) * matrix.shape[0] <= MAX_MATRIX
     return small and all(space[column].labels is None for column in used)
 
 

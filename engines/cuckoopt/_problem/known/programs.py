@@ -9,8 +9,13 @@ from cuckoopt._problem.known.system import Mask, System
 
 # A side with less room than the inverse of this, as a share of the ranges, counts as flat.
 _MOST_MAGNIFICATION = 1e6
-# HiGHS takes a residual of 1e-6 for none, and coefficients far above 1e6 upset it.
-_WIDEST_RATIO = 1e6
+# HiGHS takes a residual of 1e-6 for none. On a sum that must be hit more finely than this, it is
+# slow and wrong, and prints to stdout, which no option stops.
+_WIDEST_RATIO = 1e5
+# Branch-and-bound nodes times coefficients. More decides harder puzzles, and refuses others later.
+_MOST_WORK, _MOST_NODES = 200_000, 1_000
+# With more coefficients, the first node alone can take many seconds.
+_MOST_COEFFICIENTS = 2_000
 _INFEASIBLE = 2
 
 
@@ -60,17 +65,20 @@ def interior_point(normals: Floats, limits: Floats) -> tuple[Floats, Mask] | Non
     return point, answer.x[columns + 1 :] < 1e-3
 
 
-def grid_point(system: System, start: Floats, nodes: int) -> Floats | None:
-    """Any feasible point, or None if there is none. `start` is any point on the grids.
+def grid_point(system: System, start: Floats, thorough: bool) -> Floats:
+    """One feasible point as a row, or no row if there is none. `start` is any point on the grids.
 
     The search is bounded by nodes, since a bound on time would make it depend on the machine.
-    On rare problems HiGHS prints a line to stdout that no option stops, so this is a last resort.
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     units = np.where(system.grid, system.stride, np.where(system.continuous, system.width, 1.0))
     rows = system.matrix * units * (system.width > 0)
     largest = np.abs(rows).max(axis=1)
+    narrow = system.high - system.low + system.spacing < largest / _WIDEST_RATIO
+    size = int(np.count_nonzero(rows))
+    if size > _MOST_COEFFICIENTS or (narrow & (system.sizes @ system.continuous == 0)).any():
+        raise Undecided
     lengths = np.maximum(system.spacing, largest / _WIDEST_RATIO)
     lengths = np.where(system.spacing > 0, lengths, largest)
     kept, levels = largest > 0, system.matrix @ start
@@ -81,11 +89,10 @@ def grid_point(system: System, start: Floats, nodes: int) -> Floats | None:
         integrality=system.grid.astype(int),
         bounds=Bounds(*np.where(system.grid, room.round(), room)),
         constraints=LinearConstraint(rows[kept] / lengths[kept, None], low, high),
-        options={"node_limit": nodes},
+        options={"node_limit": min(_MOST_WORK // size, _MOST_NODES) if thorough else 1},
     )
     if answer.status == _INFEASIBLE:
-        return None
+        return np.empty((0, len(start)))
     if answer.x is None:
         raise Undecided
-    point: Floats = system.rounded((start + answer.x * units)[None])[0]
-    return point
+    return system.rounded((start + answer.x * units)[None])

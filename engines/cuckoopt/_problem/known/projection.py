@@ -15,6 +15,8 @@ from cuckoopt._problem.known.system import Mask
 _ELASTICITY = 1e-11
 # The active-set method may cycle, so its last points are left to the method that cannot.
 _MOST_ITERATIONS = 12
+# Its cost is cubic in the rows, which pays up to this many more of them than there are columns.
+_MOST_SPARE_ROWS = 40
 # Bounds the memory: points times rows times columns.
 _MOST_CELLS = 2_000_000
 
@@ -47,7 +49,9 @@ def shortest_steps(
             least[part] / units,
             most[part] / units,
         )
-        scaled, solved = _by_active_sets(*problem)
+        scaled, solved = np.zeros_like(units), np.zeros(len(units), bool)
+        if len(matrix) <= matrix.shape[1] + _MOST_SPARE_ROWS:
+            scaled, solved = _by_active_sets(*problem)
         for point in np.flatnonzero(~solved):
             scaled[point] = _by_least_distance(*(each[point] for each in problem))
         steps[part] = scaled * scales[part]
@@ -109,7 +113,7 @@ def _by_least_distance(
 ) -> Floats:
     """One point, by Lawson and Hanson, 1974, "Solving least squares problems", chapter 23.
 
-    Rows and bounds join the problem as they are found broken.
+    Rows and bounds join the problem as they are found broken, the worst first.
     """
     from scipy.optimize import nnls
 
@@ -121,7 +125,8 @@ def _by_least_distance(
     # nnls raises if it runs out of iterations.
     with contextlib.suppress(RuntimeError, np.linalg.LinAlgError):
         while (broken := ~used & (normals @ step < floors)).any():
-            used |= broken
+            worst = np.where(broken, normals @ step - floors, 0.0).argsort(kind="stable")
+            used[worst[: min(int(broken.sum()), len(step))]] = True
             elastic = _ELASTICITY**0.5 * np.eye(int(used.sum()))
             system = np.concatenate([normals[used].T, elastic, floors[None, used] / unit])
             goal = np.append(np.zeros(len(system) - 1), 1.0)

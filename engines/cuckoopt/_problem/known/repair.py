@@ -25,6 +25,9 @@ _RESIDUAL = 1e-7
 # The widths and reaches of the beam searches. Large coefficients in an equality need wide ones.
 _BEAMS = (24, 2), (256, 8), (2_048, 32)
 _MOST_FITTED = 16
+# The numbers that the searches for one batch may go through: about two seconds.
+_MOST_CELLS = 200_000_000
+_MOST_LISTED = 200_000
 # Up to this many coordinates, a look at every feasible point is quicker than a beam search.
 _MOST_COMPARED = 100_000
 # Of searches, since a population that has converged asks for the same ones again and again.
@@ -38,10 +41,12 @@ class Repair:
 
     @functools.cached_property
     def listed(self) -> Floats | None:
-        """All the feasible points, if they are few."""
-        return None if self._system.continuous.any() else all_points(self._system)
+        """All the feasible points, if they are few and no parameter is continuous."""
+        system = self._system
+        points = None if system.continuous.any() else all_points(system, system.least, _MOST_LISTED)
+        return None if points is None else points[system.faults(points) < BROKEN]
 
-    def __call__(self, targets: Floats) -> tuple[Floats, Mask]:
+    def __call__(self, targets: Floats, search: bool = True) -> tuple[Floats, Mask]:
         """Points near the targets, and which of them are still infeasible.
 
         The cheapest method goes first. A target may lie between the values of a grid.
@@ -53,9 +58,14 @@ class Repair:
         rows, relaxed = np.flatnonzero(failed), targets.copy()
         relaxed[rows] = self._relaxed(targets[rows], system.width > 0)[0]
         points[rows], failed[rows] = self.fitted(self._dived(relaxed[rows]))
-        if len(rows := np.flatnonzero(failed)):
-            found = [self._searched(start.tobytes()) for start in system.rounded(relaxed[rows])]
-            points[rows], failed[rows] = self.fitted(np.array(found))
+        rows, cells = np.flatnonzero(failed & search), 0
+        for row, start in zip(rows, system.rounded(relaxed[rows]), strict=True):
+            found, work = self._searched(start.tobytes())
+            if found is not None:
+                points[row], failed[row] = found, False
+            # A remembered search counts too, so that a restored session gives the same points.
+            if (cells := cells + work) > _MOST_CELLS:
+                break
         return points, failed
 
     def fitted(self, points: Floats) -> tuple[Floats, Mask]:
@@ -153,17 +163,18 @@ class Repair:
         allowed = _RESIDUAL * system.sizes @ system.width + 4 * _AIM * system.margins(points)
         return np.asarray((system.excess(points) <= allowed).all(axis=1))
 
-    def _search_near(self, key: bytes) -> Floats:
-        """The nearest listed point, or else the first that ever wider beam searches find."""
+    def _search_near(self, key: bytes) -> tuple[Floats | None, int]:
+        """What ever wider beam searches find, or else the nearest listed point; and the work."""
         system, start = self._system, np.frombuffer(key)
-        if self.listed is not None and 0 < self.listed.size <= _MOST_COMPARED:
-            steps = (self.listed - start)[:, system.grid] / system.width[system.grid]
-            nearest: Floats = self.listed[np.vecdot(steps, steps).argmin()]
-            return nearest
-        for beam, reach in _BEAMS:
-            found = points_near(system, start, beam, reach)
+        listed, work = self.listed, 0
+        for beam, reach in _BEAMS if listed is None else _BEAMS[: listed.size > _MOST_COMPARED]:
+            found, cells = points_near(system, start, beam, reach)
+            work += cells
             for group in found[:1], found[1:_MOST_FITTED]:
                 points, failed = self.fitted(group)
-                for point in points[~failed]:
-                    return np.array(point)
-        return start
+                if not failed.all():
+                    return points[failed.argmin()].copy(), work
+        if listed is None or not len(listed):
+            return None, work
+        steps = (listed - start)[:, system.grid] / system.width[system.grid]
+        return listed[np.vecdot(steps, steps).argmin()], work + listed.size
