@@ -122,14 +122,20 @@ def test_charts_draw_infeasible_runs_above_every_error(mixed):
         assert heights[0] == charts.TOP < heights[2] - 20
 
 
+def test_a_box_s_hint_calls_an_infeasible_run_so(mixed):
+    hints = {shape.series: shape.hint for shape in charts.boxes(*mixed.grid()).shapes}
+    assert hints[1] == "de: median infeasible, 0 to infeasible"
+
+
 def test_a_real_campaign_reports_a_problem_with_no_feasible_point():
     results = performed(comparison("cec2006", functions=[20, 24], max_evaluations=300).plan(2))
-    assert [sample.feasible.tolist() for sample in results.samples] == [[True] * 2] * 2 + [
-        [False] * 2
+    assert [sample.feasible.tolist() for sample in results.samples] == [[False] * 2] * 2 + [
+        [True] * 2
     ] * 2
     page = "".join(documents.html(results))
     assert "infeasible by" in page
     assert "<figcaption>2 problem(s)</figcaption>" in page
+    assert "An error under 0.0001 counts as 0" in page
 
 
 def test_cec2006_functions_are_chosen_by_their_own_dimensions():
@@ -138,7 +144,7 @@ def test_cec2006_functions_are_chosen_by_their_own_dimensions():
             cell.case.function for cell in comparison("cec2006", ["de"], **choices).plan().cells
         ]
 
-    assert set(range(1, 25)) - set(functions()) == {20, 22}
+    assert functions() == [*range(1, 20), 21, 23, 24]
     assert functions(dimensions=[2]) == [6, 8, 11, 24]
     assert functions(dimensions=[24]) == [20]
     with pytest.raises(

@@ -64,7 +64,7 @@ def test_a_constrained_run_says_whether_it_was_feasible(campaigns):
     spec = Comparison("cec2006", ["de"], functions=[20, 24], runs=1, max_evaluations=200)
     campaign = campaigns.create(spec)
     campaigns.wait(campaign.id)
-    easy, impossible = campaigns.runs(campaign.id)
+    impossible, easy = campaigns.runs(campaign.id)
     assert (easy.feasible, easy.measures["violation"]) == (True, 0)
     assert (impossible.feasible, impossible.error) == (False, float("inf"))
     assert impossible.measures["violation"] > 0

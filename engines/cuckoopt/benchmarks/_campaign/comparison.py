@@ -97,7 +97,7 @@ class Comparison:
             for function in functions
             for dimension in dict.fromkeys(self.dimensions or suite.protocol_dimensions(function))
         ]
-        return sorted(pairs, key=lambda pair: pair[1])
+        return _in_table_order(suite, pairs)
 
     def _default_pairs(self, suite: Suite) -> list[tuple[FunctionId, int]]:
         """Every function that has the dimension. A dimension that none has is refused."""
@@ -117,7 +117,7 @@ class Comparison:
                 ]
         kept = [pair for pair in pairs if pair not in suite.left_out]
         # To ask for a dimension that only such functions have is to name them.
-        return sorted(kept or pairs, key=lambda pair: pair[1])
+        return _in_table_order(suite, kept or pairs)
 
     def _budgets(self, suite: Suite, cases: list[Case]) -> Iterator[int]:
         # Making a problem shows whether its settings fit. The least dimension is the quickest.
@@ -166,6 +166,13 @@ def _try_to_start(contenders: list[Contender], largest: Cell) -> None:
             create(contender.algorithm, bounds, max_evaluations=largest.budget, seed=0, **params)
         except InvalidInput as error:
             raise InvalidInput(f"algorithms[{index}].{error}") from None
+
+
+def _in_table_order(
+    suite: Suite, pairs: list[tuple[FunctionId, int]]
+) -> list[tuple[FunctionId, int]]:
+    """By dimension, unless each function has one of its own."""
+    return sorted(pairs, key=lambda pair: pair[1]) if suite.scalable else pairs
 
 
 def _refuse_repeats(names: Iterable[str], field: str, cure: str) -> None:

@@ -89,11 +89,15 @@ def boxes(row: list[Sample]) -> Chart:
     x = Axis(-0.5, len(row) - 0.5, False, dict(enumerate(names)) if fit else {})
     y = _error_axis(np.concatenate([sample.errors for sample in row]), row[0])
     chart = Chart(row[0].cell.case.name, x, y)
+    unbounded = y.ticks.get(math.inf, number(math.inf))
     half = min(0.3, 0.07 * len(row))
     for column, sample in enumerate(row):
         if sample.measures:
             best, lower, median, upper, worst = quantiles(sample.errors, [0, 0.25, 0.5, 0.75, 1])
-            hint = f"{names[column]}: median {number(median)}, {number(best)} to {number(worst)}"
+            texts = [
+                unbounded if each == math.inf else number(each) for each in (median, best, worst)
+            ]
+            hint = "{}: median {}, {} to {}".format(names[column], *texts)
             left, right = column - half, column + half
             corners = [left, right, right, left, left], [lower, lower, upper, upper, lower]
             chart.draw("box", column, hint, *corners)

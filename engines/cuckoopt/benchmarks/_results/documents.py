@@ -9,7 +9,7 @@ from cuckoopt.benchmarks._campaign.plan import Contender, describe
 from cuckoopt.benchmarks._results import charts, tables
 from cuckoopt.benchmarks._results.charts import Chart
 from cuckoopt.benchmarks._results.reproduction import Verdicts
-from cuckoopt.benchmarks._results.samples import Results
+from cuckoopt.benchmarks._results.samples import TARGETS, Results
 from cuckoopt.benchmarks._results.statistics import Ranking
 from cuckoopt.benchmarks._results.table import Table, latex_text, markdown_text
 from cuckoopt.engines import _registry
@@ -97,6 +97,8 @@ def _galleries(results: Results) -> Iterator[Gallery]:
         yield Gallery("Error over time", f"{about} {spread}", curves)
     else:
         about = "The share of 51 targets for the error, from 100 down to 1e-8, over all runs."
+        if (zero := results.suite.zero_below) > TARGETS.min():
+            about += f" An error under {zero:g} counts as 0, and so reaches them all."
         yield Gallery("Targets reached", about, charts.targets(grid))
         least = "The least error" + " of a feasible point" * results.suite.constrained
         yield Gallery("Convergence", f"{least} so far. {spread}", curves)
@@ -132,7 +134,7 @@ def _record(results: Results) -> list[Table]:
     algorithms = [[name, c.algorithm, describe(parameters(c))] for name, c in contenders.items()]
     protocol = dict.fromkeys(
         (cell.case.suite, str(cell.case.dimension), f"{cell.budget:,}", f"{cell.runs:,}")
-        for cell in cells
+        for cell in sorted(cells, key=lambda cell: (cell.case.suite, cell.case.dimension))
     )
     return [
         Table("Parameters", ["Name", "Algorithm", "Parameters"], algorithms, names=3),

@@ -98,7 +98,7 @@ def coco_optimal_point(function: int, dimension: int, instance: int) -> Floats:
 
 CEC2006 = Suite(
     name="cec2006",
-    summary="The 24 constrained problems of the CEC 2006 competition, g01 to g24.",
+    summary="The 24 constrained problems of the CEC 2006 competition. F1 is its g01.",
     functions=tuple(_CEC2006),
     dimensions=lambda function: (_CEC2006[int(function)][0],),
     make=Cec2006,
