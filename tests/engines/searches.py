@@ -6,13 +6,21 @@ from cuckoopt import engines
 
 
 def search(objective, bounds, budget, *, algorithm="auto", goal=-np.inf, seed=1, **options):
-    """The engine at the end, and its batches. An objective may return values and violations."""
+    """The engine at the end, and its batches.
+
+    An objective may return values and violations. With `constraints`, it returns values and levels.
+    """
     engine = engines.create(algorithm, bounds, max_evaluations=budget, seed=seed, **options)
     batches = []
     while not engine.done and not (engine.best_value <= goal and engine.best_violation == 0):
         batches.append(engine.ask())
         told = objective(batches[-1])
-        engine.tell(*told) if isinstance(told, tuple) else engine.tell(told)
+        if not isinstance(told, tuple):
+            engine.tell(told)
+        elif "constraints" in options:
+            engine.tell(told[0], levels=np.column_stack(told[1:]))
+        else:
+            engine.tell(*told)
     return engine, batches
 
 

@@ -42,7 +42,7 @@ STORED_NAMES: dict[str, dict[str, str]] = {
     "Kernel": {"step_sizes": "strides", "last_gradient": "slopes"},
     "NoiseHandler": {"answer": "champion", "compared_at": "last_match"},
     "TrackerState": {"archive": "summits", "detector": "watch", "local_rounds": "climbs_in_a_row"},
-    "TrustRegionState": {"incumbent": "record", "run": "region"},
+    "TrustRegionState": {"incumbent": "record", "unconstrained": "region"},
     # Not "status", which a running 0.1.0 server would take for its own.
     "SessionState": {"status": "progress"},
 }

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithms.unit_cube import snapped, to_box, to_cube
+from cuckoopt.engines._algorithms.unit_cube import repaired, snapped, to_box, to_cube
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.scores import Score, Scores
 from cuckoopt.engines._framework.search import Search
 
 _CACHE_SIZE = 2_048  # points; more avoids older repeats, and makes every checkpoint larger
+_CACHED_LEVELS = 100_000  # at most, for the same reason
 
 
 @dataclass
@@ -21,7 +22,8 @@ class Incumbent:
 
     Attributes:
         constrained: Some point has broken a constraint.
-        known_keys, known_scores: The cache: hashes of the latest points, and their scores.
+        known_keys, known_scores, known_levels: The cache: hashes of the latest points, and what
+            was measured there.
     """
 
     point: Floats
@@ -29,9 +31,11 @@ class Incumbent:
     constrained: bool
     known_keys: NDArray[np.uint64]
     known_scores: Scores
+    known_levels: Floats | None = None
 
     def evaluate(self, points: Floats, search: Search) -> Phases[Scores]:
-        """Score points of the unit cube."""
+        """Repair points of the unit cube in place, and score them. `search.levels` matches them."""
+        points[:] = repaired(points, search)
         if _uses_cache(search):
             return (yield from self._evaluate_unknown(snapped(points, search), search))
         scores = yield to_box(points, search)
@@ -45,8 +49,16 @@ class Incumbent:
         if not self.constrained and np.count_nonzero(scores.real):
             self.constrained = bool(np.isfinite(scores.real[scores.real > 0]).any())
         if _uses_cache(search):
-            self.known_keys = np.append(self.known_keys, _keys(points, search))[-_CACHE_SIZE:]
-            self.known_scores = np.append(self.known_scores, scores)[-_CACHE_SIZE:]
+            size = min(_CACHE_SIZE, _CACHED_LEVELS // max(len(search.limits.low), 1))
+            self.known_levels = self._all_levels(search)[-size:]
+            self.known_keys = np.append(self.known_keys, _keys(points, search))[-size:]
+            self.known_scores = np.append(self.known_scores, scores)[-size:]
+
+    def _all_levels(self, search: Search) -> Floats:
+        """Those of the cache and of the latest batch."""
+        if self.known_levels is None:
+            self.known_levels = np.empty((len(self.known_keys), len(search.limits.low)))
+        return np.vstack([self.known_levels, search.levels])
 
     def _evaluate_unknown(self, points: Floats, search: Search) -> Phases[Scores]:
         """Answer repeats from the cache, and fill the batch with neighbours of the incumbent."""
@@ -57,16 +69,19 @@ class Incumbent:
             if len(batch) < size:
                 draws = search.rng.random((2, 2 * size + 16, search.dimension))
                 near = np.where(draws[0] * search.dimension < changes, draws[1], self.point)
-                batch = self._unknown(np.concatenate([batch, snapped(near, search)]), search)[:size]
+                near = snapped(repaired(near, search), search)
+                batch = self._unknown(np.concatenate([batch, near]), search)[:size]
         # Only a space that is all but exhausted leaves a gap.
         batch = np.concatenate([batch, np.resize(points, (size - len(batch), search.dimension))])
 
         scores = yield to_box(batch, search)
         all_keys = np.append(self.known_keys, _keys(batch, search))
-        all_scores = np.append(self.known_scores, scores)
+        all_scores, all_levels = np.append(self.known_scores, scores), self._all_levels(search)
         self.update(batch, scores, search)
         order = all_keys.argsort(kind="stable")
-        return all_scores[order[np.searchsorted(all_keys, keys, sorter=order)]]
+        rows = order[np.searchsorted(all_keys, keys, sorter=order)]
+        search.levels = all_levels[rows]
+        return all_scores[rows]
 
     def _unknown(self, points: Floats, search: Search) -> Floats:
         known = len(self.known_keys)

@@ -31,6 +31,13 @@ def snapped(points: Floats, search: Search) -> Floats:
     return result
 
 
+def repaired(points: Floats, search: Search) -> Floats:
+    """The nearest points that obey the known constraints; the same array if there are none."""
+    if search.known is None:
+        return points
+    return to_cube(search.repair(to_box(points, search)), search)
+
+
 def columns(search: Search, kind: Kind) -> Indices:
     return np.flatnonzero(search.kinds == kind)
 

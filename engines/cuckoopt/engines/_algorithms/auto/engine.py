@@ -1,12 +1,12 @@
 """`auto`: one method after another, each chosen by the space, the budget and the progress.
 
-`schedule` chooses them. They share the incumbent, and nothing else.
+`schedule` chooses them, or `constrained`. They share the incumbent, and nothing else.
 """
 
 from dataclasses import dataclass
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithms.auto.schedule import first_stage, next_stage
+from cuckoopt.engines._algorithms.auto import constrained, schedule
 from cuckoopt.engines._algorithms.auto.state import AutoState, Role
 from cuckoopt.engines._algorithms.unit_cube import snapped, to_cube
 from cuckoopt.engines._framework.algorithm import Algorithm, Phases
@@ -24,13 +24,14 @@ class Auto(Algorithm[AutoState]):
     state_type = AutoState
 
     def start(self, search: Search) -> Phases[AutoState]:
-        return first_stage(search)
+        return schedule.first_stage(search)
 
     def generation(self, state: AutoState, search: Search) -> Phases[None]:
         if state.stage.finished:
             state.close_stage(search.evaluations)
-            state.open_stage(*(yield from next_stage(state, search)))
-        if state.noise_handler and (run := state.cmaes or state.bayesian):
+            plan = constrained if schedule.uses_sqp(state.incumbent, search) else schedule
+            state.open_stage(*(yield from plan.next_stage(state, search)))
+        if state.noise_handler and (run := state.cmaes or state.sqp or state.bayesian):
             batch = state.cmaes.population if state.cmaes else search.parallelism
             if size := state.noise_handler.repeats_due(search, batch):
                 yield from state.noise_handler.reevaluate(run.recommendation(search), size, search)
@@ -46,6 +47,8 @@ class Auto(Algorithm[AutoState]):
         state.incumbent.update(points, scores, search)
         if (model := state.trust_region or state.bayesian) and state.role == Role.INITIAL_MODEL:
             model.add(points, scores)
+        elif state.sqp:
+            state.sqp.adopt(points, scores, is_best, search)
         elif state.jso:
             state.jso.population.adopt(points, scores)
         elif state.cmaes and is_best:

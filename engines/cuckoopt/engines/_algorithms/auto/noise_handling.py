@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms.excesses import excesses, explained
 from cuckoopt.engines._algorithms.unit_cube import to_box, whole_batches
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.scores import FAILED, Score, Scores, values_of
@@ -28,11 +29,13 @@ class NoiseHandler:
     Attributes:
         scores: Re-evaluations of the answer. The score for which it was picked would be biased.
         compared_at: The count of evaluations after the last comparison.
+        levels: Those of the measured constraints, a row for each score.
     """
 
     answer: Floats
     scores: Scores
     compared_at: int = 0
+    levels: Floats | None = None
 
     def repeats_due(self, search: Search, next_batch: int) -> int:
         """How many re-evaluations are due now. A budget always ends with some."""
@@ -55,22 +58,38 @@ class NoiseHandler:
         rows = np.repeat([candidate, self.answer], [split, size - split], axis=0)
         scores = yield to_box(rows, search)
         new, old = scores[:split], np.append(self.scores, scores[split:])
+        earlier = (
+            np.empty((len(self.scores), len(search.limits.low)))
+            if self.levels is None
+            else self.levels
+        )
+        new_levels, old_levels = search.levels[:split], np.vstack([earlier, search.levels[split:]])
         error = np.hypot(_standard_error(new), _standard_error(old))
-        if _mean(new) <= _mean(old) + complex(0, error):
-            self.answer, self.scores = candidate, new
+        if _mean(new, new_levels, search)[0] <= _mean(old, old_levels, search)[0] + complex(
+            0, error
+        ):
+            self.answer, self.scores, self.levels = candidate, new, new_levels
         else:
-            self.scores = old[-_MAX_REPEATS:]
+            self.scores, self.levels = old[-_MAX_REPEATS:], old_levels[-_MAX_REPEATS:]
         self.compared_at = search.evaluations
-        if _mean(self.scores) < FAILED:
-            search.recommend(to_box(self.answer, search), _mean(self.scores))
+        score, levels = _mean(self.scores, self.levels, search)
+        if score < FAILED:
+            search.recommend(to_box(self.answer, search), score, levels)
 
 
-def _mean(scores: Scores) -> Score:
-    """The mean of the measurements that gave a number, unless most did not."""
-    measured = scores[scores < FAILED]
-    if 2 * len(measured) < max(len(scores), 1):
-        return FAILED
-    return Score(complex(measured.real.mean(), (measured.imag / len(measured)).sum()))
+def _mean(scores: Scores, levels: Floats, search: Search) -> tuple[Score, Floats | None]:
+    """The mean of the measurements that gave a number, unless most did not.
+
+    A measured constraint holds if its mean level does, though single readings may break it.
+    """
+    rows = scores < FAILED
+    if 2 * rows.sum() < max(len(scores), 1):
+        return FAILED, None
+    measured, levels = scores[rows], levels[rows]
+    violation, means = measured.real.mean(), levels.mean(axis=0)
+    if len(means) and explained(measured, levels, search).all():
+        violation = np.maximum(excesses(means, search), 0).sum()
+    return Score(complex(violation, (measured.imag / len(measured)).sum())), means
 
 
 def _standard_error(scores: Scores) -> float:

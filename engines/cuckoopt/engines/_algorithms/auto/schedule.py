@@ -15,6 +15,7 @@ from cuckoopt.engines._algorithms.bayesian.run import BayesianRun
 from cuckoopt.engines._algorithms.cmaes.run import GLOBAL_SIGMA, CmaesRun, default_population
 from cuckoopt.engines._algorithms.incumbent import Incumbent, first_sample
 from cuckoopt.engines._algorithms.jso import JsoRun, default_size
+from cuckoopt.engines._algorithms.sqp.run import SqpRun, can_model
 from cuckoopt.engines._algorithms.trust_region.run import TrustRegionRun, sample_size
 from cuckoopt.engines._algorithms.unit_cube import columns, whole_batches
 from cuckoopt.engines._framework.algorithm import Phases
@@ -26,6 +27,8 @@ Next = tuple[Role, Stage]
 # Models save evaluations and cost time.
 _MAX_MODEL_DIMENSION, _MAX_MODEL_BATCH = 50, 128  # beyond, too slow or consulted too seldom
 _CHEAP_MODEL_DIMENSION, _AMPLE_BUDGET = 20, 1_000  # beyond both, time counts for more
+_MAX_SQP_DIMENSION = 100  # SQP is worth more time, as the others follow constraints so slowly
+_MIN_SQP_VALUES = 8  # of an integer, for SQP to have something to move
 _MIN_SAMPLE = 5  # points before the first model
 _FIRST_MODEL_LENGTH, _BRIEF_MODEL_LENGTH, _LATER_MODEL_LENGTH = 100, 2, 40
 _RADIUS_PER_SIGMA = 1.5  # so that a trust region holds most of its first sample
@@ -55,17 +58,31 @@ _AFTER_JSO_PARTS, _AFTER_JSO_LENGTH = 10, 400  # at most a tenth is kept for pol
 _MIN_JSO_GENERATIONS = 100
 
 
+def uses_sqp(best: Incumbent | None, search: Search) -> bool:
+    movable = (search.kinds == Kind.CONTINUOUS) | (
+        (search.kinds == Kind.INTEGER) & (search.span >= _MIN_SQP_VALUES)
+    )
+    small = search.dimension <= _MAX_SQP_DIMENSION
+    return can_model(best, search) and small and bool(movable.any())
+
+
 def first_stage(search: Search) -> Phases[AutoState]:
     """A model gets the most from the first evaluations, so one goes first where it can."""
     n = search.dimension
     modelled = n <= _MAX_MODEL_DIMENSION and search.parallelism <= _MAX_MODEL_BATCH
-    size = max(sample_size(n), _MIN_SAMPLE) if modelled else default_population(search)
+    sampled = modelled or uses_sqp(None, search)
+    size = max(sample_size(n), _MIN_SAMPLE) if sampled else default_population(search)
     best, points, scores = yield from first_sample(search, size)
     state = AutoState(best, NoiseHandler(best.point, scores[:0]) if search.noisy else None)
-    if not modelled:
+    rough = len(search.discrete) or search.noisy
+    if uses_sqp(best, search) and (len(search.limits.low) or not (rough and modelled)):
+        state.open_stage(
+            Role.INITIAL_MODEL, SqpRun.among(points, scores, search, _FIRST_MODEL_LENGTH * n)
+        )
+    elif not modelled:
         hinted = scores.argmin() < len(search.starting_points)
-        state.open_stage(*(_polish(best, search) if hinted else _global_cmaes(state, search)))
-    elif len(search.discrete) or search.noisy or best.constrained:
+        state.open_stage(*(_polish(best, search) if hinted else global_cmaes(state, search)))
+    elif rough or best.constrained:
         state.open_stage(Role.INITIAL_MODEL, BayesianRun.among(points, scores))
     else:
         length = _BRIEF_MODEL_LENGTH if _models_cost_too_much(search) else _FIRST_MODEL_LENGTH
@@ -78,10 +95,10 @@ def next_stage(state: AutoState, search: Search) -> Phases[Next]:
     if search.noisy:
         if state.cmaes and not state.cmaes.converged:
             return Role.GLOBAL_CMAES, state.cmaes.doubled(search)
-        return _global_cmaes(state, search)
+        return global_cmaes(state, search)
     if len(search.discrete) and (refinement := (yield from _refine_mixed(state, search))):
         return refinement
-    length = _jso_length(state, search)
+    length = jso_length(state, search)
     late = search.evaluations > _AMPLE_BUDGET * search.dimension
     overdue = length and late and Role.JSO not in state.spent
     if not overdue:
@@ -92,13 +109,13 @@ def next_stage(state: AutoState, search: Search) -> Phases[Next]:
             run = yield from _trust_region(state.incumbent, start, _RESTART_SIGMA, search)
             return Role.LOCAL_TRUST_REGION, run
     if length:
-        return (yield from _jso(state.incumbent, length, search))
+        return (yield from jso(state.incumbent, length, search))
     categorical = len(columns(search, Kind.CATEGORICAL))
     share = _LOCAL_PER_GLOBAL_CATEGORICAL if categorical else _LOCAL_PER_GLOBAL
     local = state.spent_on(Role.LOCAL_CMAES, Role.LOCAL_TRUST_REGION)
     if local < share * state.spent_on(Role.GLOBAL_CMAES):
         return _local_cmaes(state.incumbent, search)
-    return _global_cmaes(state, search)
+    return global_cmaes(state, search)
 
 
 def _budget_is_ample(search: Search) -> bool:
@@ -137,7 +154,7 @@ def _refine_mixed(state: AutoState, search: Search) -> Phases[Next | None]:
     if best.constrained or not len(columns(search, Kind.CONTINUOUS)):
         return None
     if state.role == Role.INITIAL_MODEL:
-        state.untried = _other_categories(best.point, search)
+        state.untried = other_categories(best.point, search)
         run = yield from _trust_region(best, best.point, _REFINE_SIGMA, search)
         return Role.REFINE_CONTINUOUS, run
     if state.role == Role.REFINE_CONTINUOUS:
@@ -150,7 +167,7 @@ def _refine_mixed(state: AutoState, search: Search) -> Phases[Next | None]:
     return Role.SWITCH_CATEGORY, (yield from _trust_region(best, switched, _SWITCH_SIGMA, search))
 
 
-def _other_categories(point: Floats, search: Search) -> Floats:
+def other_categories(point: Floats, search: Search) -> Floats:
     options = [
         (column, (point[column] + shift / search.span[column]) % 1)
         for column in columns(search, Kind.CATEGORICAL)
@@ -189,7 +206,7 @@ def _polish(
     return Role.POLISH, CmaesRun.around(best.point, sigma, default_population(search), search, axes)
 
 
-def _global_cmaes(state: AutoState, search: Search) -> Next:
+def global_cmaes(state: AutoState, search: Search) -> Next:
     """Restarts with a growing population (IPOP), but no larger than can converge in the budget."""
     n, least, sigma = search.dimension, default_population(search), GLOBAL_SIGMA
     population: float = least
@@ -215,7 +232,7 @@ def _local_cmaes(best: Incumbent, search: Search) -> Next:
     return Role.LOCAL_CMAES, CmaesRun.around(start, sigma, default_population(search), search)
 
 
-def _jso_length(state: AutoState, search: Search) -> int:
+def jso_length(state: AutoState, search: Search) -> int:
     """The evaluations for a run of jSO now, or 0. It needs fewer under constraints."""
     left, n, spent = _left(search), search.dimension, state.spent_on(Role.JSO)
     if state.incumbent.constrained and not spent and left >= _MIN_JSO_LENGTH * n:
@@ -227,7 +244,7 @@ def _jso_length(state: AutoState, search: Search) -> int:
     return 0
 
 
-def _jso(best: Incumbent, length: int, search: Search) -> Phases[Next]:
+def jso(best: Incumbent, length: int, search: Search) -> Phases[Next]:
     begins = search.evaluations
     size = whole_batches(min(default_size(search), length / _MIN_JSO_GENERATIONS), search, least=4)
     points = search.rng.random((size, search.dimension))

@@ -10,9 +10,10 @@ from cuckoopt.engines._algorithms.bayesian.run import BayesianRun
 from cuckoopt.engines._algorithms.cmaes.run import CmaesRun
 from cuckoopt.engines._algorithms.incumbent import Incumbent
 from cuckoopt.engines._algorithms.jso import JsoRun
+from cuckoopt.engines._algorithms.sqp.run import SqpRun
 from cuckoopt.engines._algorithms.trust_region.run import TrustRegionRun
 
-Stage = TrustRegionRun | BayesianRun | CmaesRun | CoordinateSearch | JsoRun
+Stage = TrustRegionRun | SqpRun | BayesianRun | CmaesRun | CoordinateSearch | JsoRun
 
 
 class Role(enum.StrEnum):
@@ -35,15 +36,16 @@ class AutoState:
     """All that `auto` hands from one generation to the next.
 
     Attributes:
-        trust_region, bayesian, cmaes, coordinate_search, jso: One of these is the stage. Each
-            has a field of its own, so that a checkpoint tells them apart.
+        trust_region, sqp, bayesian, cmaes, coordinate_search, jso: One of these is the stage.
+            Each has a field of its own, so that a checkpoint tells them apart.
         role: The value of the stage's `Role`, as a checkpoint holds only plain text.
         began: The count of evaluations when the stage began.
         spent: The evaluations that finished stages have taken, by role.
         global_population: That of the last global CMA-ES run.
         trust_region_converged: The first one did, so the objective is smooth enough for more.
         coordinates_searched_at: The incumbent after the last coordinate search.
-        untried: Rows of a categorical parameter and a category yet to be switched to.
+        untried: Rows of a discrete parameter and a value yet to be switched to.
+        switched_from: The incumbent for which SQP's switches were listed.
     """
 
     incumbent: Incumbent
@@ -60,11 +62,13 @@ class AutoState:
     trust_region_converged: bool = False
     coordinates_searched_at: Floats | None = None
     untried: Floats | None = None
+    sqp: SqpRun | None = None
+    switched_from: Floats | None = None
 
     @property
     def stage(self) -> Stage:
         stage = self.cmaes or self.jso or self.coordinate_search or self.trust_region
-        found = stage or self.bayesian
+        found = stage or self.sqp or self.bayesian
         assert found is not None
         return found
 
@@ -84,6 +88,7 @@ class AutoState:
         if isinstance(stage, CmaesRun) and role == Role.GLOBAL_CMAES:
             self.global_population = stage.population
         self.trust_region = stage if isinstance(stage, TrustRegionRun) else None
+        self.sqp = stage if isinstance(stage, SqpRun) else None
         self.bayesian = stage if isinstance(stage, BayesianRun) else None
         self.cmaes = stage if isinstance(stage, CmaesRun) else None
         self.coordinate_search = stage if isinstance(stage, CoordinateSearch) else None

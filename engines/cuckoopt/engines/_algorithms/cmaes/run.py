@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms.bound_transform import fold, unfold
 from cuckoopt.engines._algorithms.cmaes.distribution import Distribution
+from cuckoopt.engines._algorithms.cmaes.lagrangian import AugmentedLagrangian
+from cuckoopt.engines._algorithms.excesses import outputs_of
 from cuckoopt.engines._algorithms.incumbent import Incumbent
 from cuckoopt.engines._algorithms.unit_cube import columns, whole_batches
 from cuckoopt.engines._framework.algorithm import Phases
@@ -59,9 +61,10 @@ class CmaesRun:
         distribution: Over the parameters that have an order, before the bound transform.
         categories: Those of recent parents, newest first. A point inherits each from any of them.
         window: The best and the median score of each generation since the last test for a stop.
-        averaged_mean: Under noise, the mean averaged since the run last improved.
+        averaged_mean: The mean; under noise, its average since the run last improved.
         score_to_beat: The incumbent's score when the run began.
         penalty: What a unit of violation adds to a value in the ranking.
+        lagrangian: What takes the penalty's place once a point has met every measured constraint.
         rank_noise: A moving average of the gap in rank between duplicate points.
     """
 
@@ -79,6 +82,7 @@ class CmaesRun:
     rank_noise: float = 0.0
     converged: bool = False
     stalled: bool = False
+    lagrangian: AugmentedLagrangian | None = None
 
     @classmethod
     def around(
@@ -106,7 +110,7 @@ class CmaesRun:
         return self.converged or self.stalled
 
     def recommendation(self, search: Search) -> Floats:
-        """The best guess under noise: the averaged mean, with the commonest of each category."""
+        """The run's best guess: the averaged mean, with the commonest of each category."""
         point = np.empty(search.dimension)
         point[_ordered(search)] = fold(self.averaged_mean.copy(), _MARGIN)
         if self.categories is not None:
@@ -122,6 +126,7 @@ class CmaesRun:
             self.recommendation(search), GLOBAL_SIGMA, 2 * self.population, search
         )
         larger.distribution, larger.penalty = self.distribution, self.penalty
+        larger.lagrangian = self.lagrangian
         return larger
 
     def move_to(self, point: Floats, search: Search) -> None:
@@ -156,11 +161,15 @@ class CmaesRun:
 
         order = best_first(scores)
         self._test_for_stop(scores[order[0]], scores[order[len(order) // 2]], search, incumbent)
-        if incumbent.constrained:
+        if len(search.limits.low) and not incumbent.score.real:
+            order = self._lagrangian_order(outputs_of(scores, search), order)
+        elif incumbent.constrained:
             order = self._penalised_order(scores, order)
         distribution.update(z.take(order, axis=0))
         if duplicates:
             self._handle_noise(order, duplicates)
+        else:
+            self.averaged_mean = distribution.mean.copy()
         if self.categories is not None:
             parents = points[order[: min(len(order) // 4, _PARENT_POOL // 2)]]
             newest = parents[:, columns(search, Kind.CATEGORICAL)]
@@ -194,6 +203,11 @@ class CmaesRun:
             self.distribution.deviations *= _NOISE_WIDENING
         weight = 1 / (1 + self.generations - self.improved_at)
         self.averaged_mean += weight * (self.distribution.mean - self.averaged_mean)
+
+    def _lagrangian_order(self, outputs: Floats, strict: Indices) -> Indices:
+        self.lagrangian = self.lagrangian or AugmentedLagrangian(*np.zeros((2, len(outputs.T) - 1)))
+        merits = self.lagrangian.rank(outputs, len(self.distribution.mean))
+        return strict[merits[strict].argsort(kind="stable")]
 
     def _penalised_order(self, scores: Scores, strict: Indices) -> Indices:
         """Rank by value + penalty·violation, which lets the run straddle an active constraint.

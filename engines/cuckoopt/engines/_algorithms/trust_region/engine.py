@@ -3,6 +3,7 @@ unconstrained optimization without derivatives".
 
 Unlike NEWUOA, it starts from uniform points, keeps to the bounds, shapes its region by the
 model's curvature, and proposes whole batches. When a run ends, another starts elsewhere.
+Under constraints that can be modelled, the runs are those of `sqp`.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms.incumbent import Incumbent, first_sample
+from cuckoopt.engines._algorithms.sqp.run import SqpRun, can_model
 from cuckoopt.engines._algorithms.trust_region.run import TrustRegionRun, sample_size
 from cuckoopt.engines._algorithms.unit_cube import to_cube, whole_batches
 from cuckoopt.engines._framework.algorithm import Algorithm, Phases
@@ -23,7 +25,21 @@ _RUN_LENGTH = 1_000  # evaluations per parameter; more finishes a slow run, fewe
 @dataclass
 class TrustRegionState:
     incumbent: Incumbent
-    run: TrustRegionRun
+    unconstrained: TrustRegionRun | None = None
+    sqp: SqpRun | None = None
+
+    @property
+    def run(self) -> TrustRegionRun | SqpRun:
+        run = self.unconstrained or self.sqp
+        assert run is not None
+        return run
+
+    def start_run(self, points: Floats, scores: Scores, search: Search) -> None:
+        allowance = _RUN_LENGTH * search.dimension
+        if can_model(self.incumbent, search):
+            self.unconstrained, self.sqp = None, SqpRun.among(points, scores, search, allowance)
+        else:
+            self.unconstrained, self.sqp = TrustRegionRun.among(points, scores, allowance), None
 
 
 @dataclass(frozen=True)
@@ -42,21 +58,25 @@ class TrustRegion(Algorithm[TrustRegionState]):
                 f'{search.dimension:,}; use "auto"'
             )
         incumbent, points, scores = yield from first_sample(search, sample_size(search.dimension))
-        return TrustRegionState(
-            incumbent, TrustRegionRun.among(points, scores, _RUN_LENGTH * search.dimension)
-        )
+        state = TrustRegionState(incumbent)
+        state.start_run(points, scores, search)
+        return state
 
     def generation(self, state: TrustRegionState, search: Search) -> Phases[None]:
         if state.run.finished:
             count = whole_batches(sample_size(search.dimension), search)
             points = search.rng.random((count, search.dimension))
             scores = yield from state.incumbent.evaluate(points, search)
-            state.run = TrustRegionRun.among(points, scores, _RUN_LENGTH * search.dimension)
+            state.start_run(points, scores, search)
         yield from state.run.step(search, state.incumbent)
 
     def adopt(
         self, state: TrustRegionState, search: Search, points: Floats, scores: Scores
     ) -> None:
         points = to_cube(points, search)
+        is_best = scores[scores.argmin()] < state.incumbent.score
         state.incumbent.update(points, scores, search)
-        state.run.add(points, scores)
+        if isinstance(state.run, SqpRun):
+            state.run.adopt(points, scores, is_best, search)
+        else:
+            state.run.add(points, scores)

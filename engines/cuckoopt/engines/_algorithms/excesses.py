@@ -1,0 +1,63 @@
+"""Measured constraints in the form that the methods model.
+
+An excess is how far a level lies beyond one limit, so it is at most 0 where that limit holds. An
+equality has two. A point's outputs are a row of its value and then its excesses.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._framework.scores import FAILED, Scores, values_of, violations_of
+from cuckoopt.engines._framework.search import Search
+
+_SUM_TOLERANCE = 1 + 1e-9  # a sum's rounding depends on its order
+
+
+def outputs_of(scores: Scores, search: Search) -> Floats:
+    """Those of the latest batch. A missing value is inf, and a missing excess −inf.
+
+    A point that has failed, or has a violation that its levels do not explain, is inf throughout.
+    """
+    outputs = np.column_stack([values_of(scores), excesses(search.levels, search)])
+    sound = explained(scores, search.levels, search) & (scores < FAILED) & (outputs[:, 0] > -np.inf)
+    outputs[~sound] = np.inf
+    return outputs
+
+
+def excesses(levels: Floats, search: Search) -> Floats:
+    both: Floats = np.concatenate(
+        [levels - search.limits.high, search.limits.low - levels], axis=-1
+    )
+    return np.where(np.isnan(both), -np.inf, both)[..., _limited(search)]
+
+
+def explained(scores: Scores, levels: Floats, search: Search) -> NDArray[np.bool_]:
+    """Whether a point's levels account for all of its violation."""
+    sums: Floats = np.maximum(excesses(levels, search), 0).sum(axis=1)
+    return violations_of(scores) <= _SUM_TOLERANCE * sums
+
+
+def complete(outputs: Floats) -> NDArray[np.bool_]:
+    return np.asarray(np.isfinite(outputs).all(axis=-1))
+
+
+def usable(outputs: Floats) -> NDArray[np.bool_]:
+    """A point with no value may yet have the levels that it broke."""
+    return np.asarray(np.isfinite(outputs).any(axis=-1))
+
+
+def violation(outputs: Floats) -> Floats:
+    """The norm of the positive excesses."""
+    broken = np.maximum(outputs[..., 1:], 0)
+    norms: Floats = np.sqrt(np.vecdot(broken, broken))
+    return norms
+
+
+def bands(search: Search) -> Floats:
+    """For each excess, the distance between its constraint's two limits."""
+    return np.tile(search.limits.high - search.limits.low, 2)[_limited(search)]
+
+
+def _limited(search: Search) -> NDArray[np.bool_]:
+    return np.isfinite(np.append(search.limits.high, search.limits.low))
