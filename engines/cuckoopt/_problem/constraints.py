@@ -31,6 +31,8 @@ MAX_CONSTRAINT_TEXT = 10_000
 # The share of a parameter's range by which "<" keeps off its limit. Far above rounding, so that
 # "a < b" with "b < a" shows as a contradiction, and far below what anyone measures.
 _STRICT_GAP = 1e-9
+# A smaller gap, as a share of the numbers around it, would be lost in their rounding.
+_LEAST_GAP = 1e-13
 # A coefficient such as 1/3 is recognised up to this denominator.
 _LARGEST_DENOMINATOR = 10**6
 _NAMES_SHOWN = 20
@@ -205,18 +207,24 @@ def _strictly_below(limit: float, terms: Sequence[tuple[float, Parameter]]) -> f
     """The limit for "<=" that means "<": the grid's next value, or else a small gap away."""
     if max((abs(coefficient) for coefficient, _ in terms), default=0) > limits.LARGEST_BOUND:
         return math.inf
-    # A log scale resolves as finely as its least value, and a grid as its step.
-    scales = [
-        abs(coefficient) * (each.stride or (each.low if each.log else each.high - each.low))
-        for coefficient, each in terms
-    ]
-    gap = _STRICT_GAP * min((scale for scale in scales if scale), default=abs(limit) * len(terms))
+    gaps = [abs(coefficient) * _strict_gap(each) for coefficient, each in terms]
+    gap = min(filter(None, gaps), default=_STRICT_GAP * abs(limit) * len(terms))
+    if any(each.stride is None for _, each in terms):
+        gap = max(gap, _LEAST_GAP * abs(limit))
     below = min(limit - gap, math.nextafter(limit, -math.inf))
     origin, spacing = grid_of(terms) or (0, 0)
     if not spacing:
         return below
     steps = math.ceil((as_fraction(limit) - origin) / spacing) - 1
     return min(float(origin + steps * spacing), below)
+
+
+def _strict_gap(parameter: Parameter) -> float:
+    """A grid resolves as finely as its step, and a log scale as its least value."""
+    if parameter.stride or not parameter.log:
+        return _STRICT_GAP * (parameter.stride or parameter.high - parameter.low)
+    wanted = max(_STRICT_GAP * parameter.low, _LEAST_GAP * parameter.high)
+    return min(wanted, parameter.low)
 
 
 def _strictly_above(limit: float, terms: Sequence[tuple[float, Parameter]]) -> float:

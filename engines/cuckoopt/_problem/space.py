@@ -67,7 +67,7 @@ class Space:
         others = np.delete(np.arange(self.dimension), self.constrained)
         size = math.prod(self._counts[column] or 0 for column in others)
         if size and self.feasible is not None:
-            size *= 0 if self.feasible.points is None else len(self.feasible.points)
+            size *= 0 if self.feasible.finite is None else len(self.feasible.finite.points)
         return size or None
 
     def levels(self, points: Floats) -> Floats:
@@ -124,7 +124,18 @@ class Space:
         points[:, log] = np.select(ends, [self._low[log], self._high[log]], np.exp(logs))
         points[:, stepped] = self._grid_values(points[:, stepped])
         points[:, whole] = points[:, whole].round()
-        return self._clipped(points)
+        return self.as_listed(self._clipped(points)) if len(log) else self._clipped(points)
+
+    def as_listed(self, points: Floats) -> Floats:
+        """Feasible points of a finite set, with the last digits that they have in its list.
+
+        Otherwise a repeat would not be known for one.
+        """
+        if self.feasible is None or self.feasible.finite is None:
+            return points
+        listed = points.copy()
+        listed[:, self.constrained] = self.feasible.finite.completed(points[:, self.constrained])
+        return np.where(self.violations(points)[:, None] == 0, listed, points)
 
     def to_box(self, points: Floats) -> Floats:
         log, stepped = self._log, self._stepped
@@ -212,8 +223,8 @@ class Space:
             numbers, indices[:, column] = np.divmod(numbers, self._counts[column] or 1)
         points: Floats = self._low + indices * self._stride
         points[:, self._stepped] = self._grid_values(indices[:, self._stepped])
-        if self.feasible is not None and self.feasible.points is not None:
-            points[:, self.constrained] = self.feasible.points[numbers]
+        if self.feasible is not None and self.feasible.finite is not None:
+            points[:, self.constrained] = self.feasible.finite.points[numbers]
         return self._clipped(points)
 
     def _coordinates(self, point: Mapping[str, Any], field: str) -> list[float]:

@@ -122,6 +122,7 @@ def _by_least_distance(
     normals = np.concatenate([rows, -rows, axes, -axes])
     floors = np.concatenate([low, -high, least[movable], -most[movable]])
     step, used, unit = np.zeros_like(least), np.zeros(len(floors), bool), floors.max()
+    longest = np.linalg.norm(np.maximum(-least, most))
     # nnls raises if it runs out of iterations.
     with contextlib.suppress(RuntimeError, np.linalg.LinAlgError):
         while (broken := ~used & (normals @ step < floors)).any():
@@ -132,4 +133,7 @@ def _by_least_distance(
             goal = np.append(np.zeros(len(system) - 1), 1.0)
             weights, distance = nnls(system, goal, maxiter=10 * len(system))
             step = weights @ normals[used] * (unit / distance**2)
+            # These alone need a longer step than the bounds allow, so no step meets them all.
+            if unit > distance * (unit + 2 * longest):
+                break
     return step.clip(least, most)

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt._problem.known.listing import all_points, points_near
+from cuckoopt._problem.known.listing import points_near
 from cuckoopt._problem.known.projection import shortest_steps
 from cuckoopt._problem.known.system import BROKEN, Mask, System
 
@@ -27,9 +27,6 @@ _BEAMS = (24, 2), (256, 8), (2_048, 32)
 _MOST_FITTED = 16
 # The numbers that the searches for one batch may go through: about two seconds.
 _MOST_CELLS = 200_000_000
-_MOST_LISTED = 200_000
-# Up to this many coordinates, a look at every feasible point is quicker than a beam search.
-_MOST_COMPARED = 100_000
 # Of searches, since a population that has converged asks for the same ones again and again.
 _REMEMBERED = 1_024
 
@@ -39,17 +36,11 @@ class Repair:
         self._system = system
         self._searched = functools.lru_cache(_REMEMBERED)(self._search_near)
 
-    @functools.cached_property
-    def listed(self) -> Floats | None:
-        """All the feasible points, if they are few and no parameter is continuous."""
-        system = self._system
-        points = None if system.continuous.any() else all_points(system, system.least, _MOST_LISTED)
-        return None if points is None else points[system.faults(points) < BROKEN]
-
-    def __call__(self, targets: Floats, search: bool = True) -> tuple[Floats, Mask]:
+    def __call__(self, targets: Floats, searches: int = len(_BEAMS)) -> tuple[Floats, Mask]:
         """Points near the targets, and which of them are still infeasible.
 
-        The cheapest method goes first. A target may lie between the values of a grid.
+        The cheapest method goes first, and up to this many beam `searches` last. A target may lie
+        between the values of a grid.
         """
         system = self._system
         points, failed = self.fitted(system.rounded(targets))
@@ -58,9 +49,9 @@ class Repair:
         rows, relaxed = np.flatnonzero(failed), targets.copy()
         relaxed[rows] = self._relaxed(targets[rows], system.width > 0)[0]
         points[rows], failed[rows] = self.fitted(self._dived(relaxed[rows]))
-        rows, cells = np.flatnonzero(failed & search), 0
+        rows, cells = np.flatnonzero(failed), 0
         for row, start in zip(rows, system.rounded(relaxed[rows]), strict=True):
-            found, work = self._searched(start.tobytes())
+            found, work = self._searched(start.tobytes(), searches)
             if found is not None:
                 points[row], failed[row] = found, False
             # A remembered search counts too, so that a restored session gives the same points.
@@ -79,7 +70,10 @@ class Repair:
         for attempt in range(_MOST_PROJECTIONS):
             if not len(rows):
                 break
-            moved = self._projected(points[rows], system.continuous, aims[rows])
+            # Rows may agree only within rounding, and a large sum's would break a small one.
+            loose = (attempt >= _PLAIN_PROJECTIONS) & (faults[rows, None] >= BROKEN)
+            insets = np.where(loose & (aims[rows] == 0), -1.0, aims[rows])
+            moved = self._projected(points[rows], system.continuous, insets)
             after = system.faults(moved)
             # The values on the grids may leave some rows no room, and these give up their margin.
             if attempt >= _PLAIN_PROJECTIONS:
@@ -163,18 +157,14 @@ class Repair:
         allowed = _RESIDUAL * system.sizes @ system.width + 4 * _AIM * system.margins(points)
         return np.asarray((system.excess(points) <= allowed).all(axis=1))
 
-    def _search_near(self, key: bytes) -> tuple[Floats | None, int]:
-        """What ever wider beam searches find, or else the nearest listed point; and the work."""
-        system, start = self._system, np.frombuffer(key)
-        listed, work = self.listed, 0
-        for beam, reach in _BEAMS if listed is None else _BEAMS[: listed.size > _MOST_COMPARED]:
+    def _search_near(self, key: bytes, searches: int) -> tuple[Floats | None, int]:
+        """What ever wider beam searches find, and their work."""
+        system, start, work = self._system, np.frombuffer(key), 0
+        for beam, reach in _BEAMS[:searches]:
             found, cells = points_near(system, start, beam, reach)
             work += cells
             for group in found[:1], found[1:_MOST_FITTED]:
                 points, failed = self.fitted(group)
                 if not failed.all():
                     return points[failed.argmin()].copy(), work
-        if listed is None or not len(listed):
-            return None, work
-        steps = (listed - start)[:, system.grid] / system.width[system.grid]
-        return listed[np.vecdot(steps, steps).argmin()], work + listed.size
+        return None, work

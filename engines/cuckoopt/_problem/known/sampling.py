@@ -12,7 +12,8 @@ from cuckoopt._problem.known.system import Mask, System
 
 # Long walks are made once, and every draw is a short walk from the end of one.
 _CHAINS = 256
-_SWEEPS = 20
+# Sweeps times directions times sides. More spreads a large system's points better, and later.
+_MOST_WORK, _LEAST_SWEEPS, _MOST_SWEEPS = 1_000_000, 3, 20
 _SHORT_WALK = 24
 _MOST_NEWTON_STEPS = 50
 _STEP_SHARES = 0.99 * 0.7 ** np.arange(24)
@@ -47,7 +48,8 @@ class Sampler:
         # For each direction, the log parameter in whose logarithm it steps, or -1.
         self._columns = np.append(np.full(axes.shape[1], -1), columns)
         self._rates = self._directions @ self._normals.T
-        steps = np.tile(np.arange(len(self._directions)), _SWEEPS)
+        sweeps = min(max(_MOST_WORK // (self._rates.size + 1), _LEAST_SWEEPS), _MOST_SWEEPS)
+        steps = np.tile(np.arange(len(self._directions)), sweeps)
         rng = np.random.Generator(np.random.SFC64(0))
         self._pool = self._walk(np.tile(centre, (_CHAINS, 1)), steps.tolist(), rng)
 

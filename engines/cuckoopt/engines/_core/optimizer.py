@@ -246,7 +246,9 @@ class Optimizer:
             # A point that breaks a known constraint is not one of the space's.
             inside = self.space.violations(points) == 0
             progress.distinct += self.known.remember(
-                points[inside], scores[inside], None if levels is None else levels[inside]
+                self.space.as_listed(points[inside]),
+                scores[inside],
+                None if levels is None else levels[inside],
             )
 
     def _first_levels(self) -> Floats:
