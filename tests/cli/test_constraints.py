@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 import pytest
@@ -102,6 +103,15 @@ def test_a_space_file_holds_constraints(cuckoopt, text):
     assert shown == ["flour + water + salt == 100", "sag <= 0.25", "salt>=5"]
 
 
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [('x =\xa0"0:1"', "no-break space"), ("x = “0:1”", "left double quotation mark")],
+)
+def test_a_character_that_passes_for_another_is_named(cuckoopt, line, words):
+    Path("space.toml").write_text(RULES + line, "utf-8")
+    assert words in cuckoopt("sessions create NAME --space space.toml", code=2).stderr
+
+
 def test_a_parameter_may_still_be_called_constraints(cuckoopt):
     Path("space.toml").write_text('constraints = ["few", "many"]')
     cuckoopt("sessions create NAME --space space.toml")
@@ -141,6 +151,20 @@ def test_a_sheet_has_a_column_for_each_measured_result(cuckoopt, rows):
     history = [(row["sag"], row["violation"], row["failed"]) for row in cuckoopt.history()]
     assert history == [(0.5, 0.25, False), (0.25, 0, False), (None, 0, True), (0, 5, False)]
     assert cuckoopt.json("sessions show NAME --json")["best"]["value"] == 2
+
+
+def test_tell_names_the_added_rows_that_break_a_known_constraint(cuckoopt, rows):
+    own = rows[0] | {"point_id": "", "value": "1", "sag": "9"}
+    told = sheet([own, own | {"flour": "50", "water": "40", "salt": "5"}])
+    assert re.search(r"infeasible +row 3:", cuckoopt("tell NAME -", input=told).stdout)
+
+
+@pytest.mark.parametrize("title", [{"session": "Total"}, {"session": "", "point_id": "Mean:"}])
+def test_rows_of_units_and_totals_are_no_points(cuckoopt, rows, title):
+    units = dict.fromkeys(rows[0], "") | {"flour": "%", "value": "kg/m3", "sag": "(mm)"}
+    filled = rows[0] | {"value": "1", "sag": "０.５"}
+    cuckoopt("tell NAME -", input=sheet([units, filled, filled | {"point_id": ""} | title]))
+    assert [row["sag"] for row in cuckoopt.history()] == [0.5]
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,7 @@ def test_a_sheet_can_be_told_again_as_it_fills(cuckoopt, rows):
     assert first == {
         "told": [2, 4],
         "added": [5],
+        "infeasible": [],
         "told_before": [],
         "ignored": [],
         "unfilled": [3],
@@ -87,6 +88,7 @@ def test_a_sheet_can_be_told_again_as_it_fills(cuckoopt, rows):
     assert second == {
         "told": [3],
         "added": [6],
+        "infeasible": [],
         "told_before": [2, 5],
         "ignored": [4],
         "unfilled": [],

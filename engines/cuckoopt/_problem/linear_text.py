@@ -36,6 +36,7 @@ _NOT_LINEAR = (
     "a text must be linear: names times numbers, added up. Return anything else as a named "
     "result and limit that, or give a function"
 )
+_RATIO = 'multiply a ratio out, as in "a <= 2 * b", since '
 # The key of an expression's constant term. No name is empty.
 _CONSTANT = ""
 
@@ -148,7 +149,7 @@ class _Parser:
             if _is_constant(terms) and not dividing:
                 terms, factor = factor, terms
             if not _is_constant(factor):
-                raise InvalidInput(_NOT_LINEAR)
+                raise InvalidInput(_RATIO + _NOT_LINEAR if dividing else _NOT_LINEAR)
             if dividing and factor[_CONSTANT] == 0:
                 raise InvalidInput("it divides by zero")
             scale = scale / factor[_CONSTANT] if dividing else scale * factor[_CONSTANT]
@@ -187,9 +188,16 @@ class _Parser:
         place = "at the end"
         if token.kind != "end":
             place = f"at character {token.start + 1}, got {quote(self._text[token.start :])}"
-        several = token.text in (",", ";", "&", "and")
-        cure = "; give each constraint as a text of its own, in a list" if several else ""
-        return InvalidInput(f"expected {expected} {place}{cure}")
+        return InvalidInput(f"expected {expected} {place}{self._cure(token)}")
+
+    def _cure(self, token: _Token) -> str:
+        if token.text == "%":
+            return "; write a share as a number, such as 0.2, and leave units out"
+        if re.fullmatch(r"\d,\d", self._text[token.start - 1 : token.end + 1]):
+            return "; write a number with a decimal point, and no comma"
+        if {token.text, self._last.text} & {",", ";", "&", "and"}:
+            return "; give each constraint as a text of its own, in a list"
+        return ""
 
 
 def _add(total: _Terms, terms: _Terms, sign: int) -> None:

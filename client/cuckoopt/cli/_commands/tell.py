@@ -17,6 +17,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FATES = {
     "told": ("told", ""),
     "added": ("added", " (your own)"),
+    "infeasible": ("infeasible", ": kept, though beyond a constraint on the parameters"),
     "told_before": ("told before", ""),
     "ignored": ("ignored", ": told before with another value, or the session has ended"),
     "unfilled": ("not yet filled", ""),

@@ -14,6 +14,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# As East Asian keyboards type them. A full-width comma is left out, as it never marks decimals.
+_FULL_WIDTH = {ord(char) + 0xFEE0: char for char in "0123456789+-."}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?|nan|inf|infinity)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -35,7 +37,7 @@ def folded(text: str) -> str:
 
 def read_number(text: str) -> Decimal | None:
     """A number with the digits that it was written with. A comma is a decimal comma."""
-    text = text.strip().lower().replace("−", "-").replace(",", ".")
+    text = text.strip().translate(_FULL_WIDTH).lower().replace("−", "-").replace(",", ".")
     text = re.sub(r"(?<=[\d.])d(?=[+-]?\d+$)", "e", text)
     # Fortran drops the letter before an exponent of three digits: 1.5-103.
     text = re.sub(r"^([+-]?\d*\.\d+)([+-]\d{3})$", r"\1e\2", text)

@@ -4,6 +4,7 @@ import functools
 import math
 import re
 import tomllib
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -133,13 +134,14 @@ def _read_file(file: Path) -> tuple[Parameters, list[str]]:
         data = stream.read(_LARGEST_FILE + 1)
     if len(data) > _LARGEST_FILE:
         raise InvalidInput(f"{file}: a space's file may take 4 MB")
+    text = decode(data, errors="replace")
     try:
-        entries = tomllib.loads(decode(data, errors="replace"))
+        entries = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InvalidInput(f"{file}: this is not TOML: {error}") from None
+        raise InvalidInput(f"{file}: this is not TOML: {error}{_lookalike(text, error)}") from None
     # TOML puts a line below a [table] into that table, where its writer hardly meant it.
     tables = [entries, *(each for each in entries.values() if isinstance(each, dict))]
-    constraints = [text for table in tables for text in _take_constraints(table, file)]
+    constraints = [each for table in tables for each in _take_constraints(table, file)]
     if not entries:
         raise InvalidInput(f'{file}: it has no parameters; add a line such as x = "-5:5"')
     # An unreadable comment does no harm.
@@ -147,6 +149,17 @@ def _read_file(file: Path) -> tuple[Parameters, list[str]]:
         raise InvalidInput(f"{file}: a name or label is not UTF-8; save the file as UTF-8")
     space = {name: _from_entry(entry, f"{file}, {quote(name)}") for name, entry in entries.items()}
     return space, constraints
+
+
+def _lookalike(text: str, error: Exception) -> str:
+    """Names the character at fault if the eye cannot tell, as with a no-break space."""
+    if not (place := re.search(r"at line (\d+), column (\d+)", str(error))):
+        return ""
+    line, column = map(int, place.groups())
+    char = text.split("\n")[line - 1][column - 1 : column]
+    if char.isascii() or char.isalpha():
+        return ""
+    return f"; replace the {unicodedata.name(char, 'character').lower()} there with a plain one"
 
 
 def _take_constraints(table: dict[str, Any], file: Path) -> list[str]:

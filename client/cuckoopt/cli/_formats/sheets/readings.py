@@ -1,6 +1,7 @@
 """What a filled-in sheet says, checked row by row against its session."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -8,13 +9,14 @@ from typing import Any
 
 from cuckoopt._inputs.errors import InvalidInput, quote
 from cuckoopt._inputs.limits import check_length
-from cuckoopt.cli._formats.notation import read_number, spell, ungrouped
+from cuckoopt.cli._formats.notation import folded, read_number, spell, ungrouped
 from cuckoopt.cli._formats.sheets.cells import Row, Sheet, read_cell
 from cuckoopt.cli._formats.space import may_be_label, read_coordinate
 from cuckoopt.client import Categorical, Continuous, Integer, SessionInfo
 from cuckoopt.client._history import column_names, result_columns
 
 _FAILED = ("failed", "fail", "failure")
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _LARGEST_ID = 2**53
 # Rounding that moves a point by more than this share of its range makes it another point.
 _COARSEST_ROUNDING = 0.01
@@ -79,9 +81,14 @@ class Reader:
             for column, name in layout.parameters.items()
             if not isinstance(info.space[name], Categorical)
         ]
-        self._marks = self._sheet.decimal_marks(
-            ["point_id", *numeric, "value", *layout.results, "violation"]
-        )
+        has_numbers = bool(numeric)
+        numeric += ["point_id", "value", *layout.results, "violation"]
+        rows = self._sheet.rows
+        # With labels alone, a row of units cannot be told from a point with a mistyped value.
+        if rows and has_numbers and _holds_units(rows[0], numeric):
+            del rows[0]
+        rows[:] = [row for row in rows if not self._is_summary(row)]
+        self._marks = self._sheet.decimal_marks(numeric)
         self._given_mark = decimal_mark
 
     def point_ids(self) -> set[int]:
@@ -109,6 +116,11 @@ class Reader:
                 problems[_PROBLEMS_SHOWN:] = [f"... and {hidden:,} more."]
             raise InvalidInput("\n".join([*problems, "Nothing was told."]))
         return readings
+
+    def _is_summary(self, row: Row) -> bool:
+        """A row of totals or means, which says so in the place of the session or the id."""
+        titles = {folded(row[column]).rstrip(":") for column in (self._layout.session, "point_id")}
+        return not titles.isdisjoint(_SUMMARIES) and folded(self._info.id) not in titles
 
     def _refuse_foreign(self, row: Row) -> None:
         written = row[self._layout.session]
@@ -202,6 +214,12 @@ class Reader:
         if number and number.is_finite() and 0 < number < _LARGEST_ID and number == int(number):
             return int(number)
         return None
+
+
+def _holds_units(row: Row, numeric: list[str]) -> bool:
+    """No cell that should hold a number begins like one, and no failure is reported."""
+    numbers = any(re.match(r"\W*\d", row[column]) or read_number(row[column]) for column in numeric)
+    return not (numbers or row["value"].lower() in _FAILED or row["failure_reason"])
 
 
 def _is_rounded(shown: Decimal, true: float, parameter: Continuous | Integer) -> bool:

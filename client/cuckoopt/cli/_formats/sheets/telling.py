@@ -6,6 +6,7 @@ from typing import Any
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.limits import MAX_POINTS
+from cuckoopt._problem.space import Space
 from cuckoopt.cli._formats.sheets.readings import Layout, Reader, Reading
 from cuckoopt.cli._formats.space import named_points
 from cuckoopt.client import Session
@@ -17,6 +18,8 @@ class Receipt:
 
     told: list[int] = field(default_factory=list)
     added: list[int] = field(default_factory=list)
+    # Those of the added ones that break a known constraint.
+    infeasible: list[int] = field(default_factory=list)
     told_before: list[int] = field(default_factory=list)
     ignored: list[int] = field(default_factory=list)
     unfilled: list[int] = field(default_factory=list)
@@ -74,8 +77,16 @@ def tell_sheet(session: Session, reader: Reader) -> Receipt:
             notes=[reading.note or reading.failure for reading in own],
         )
         receipt.added = [reading.row for reading in own]
+        receipt.infeasible = _infeasible_rows(session, own)
     receipt.told_before.sort()
     return receipt
+
+
+def _infeasible_rows(session: Session, readings: list[Reading]) -> list[int]:
+    spec = session._core._exchange.spec
+    space = Space(spec.space, spec.constraints)
+    broken = space.violations(space.read_points([each.point for each in readings], "points"))
+    return [each.row for each, amount in zip(readings, broken, strict=True) if amount]
 
 
 def _tell_asked(session: Session, readings: list[Reading]) -> set[int]:
