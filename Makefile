@@ -4,7 +4,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c r
 PYTEST := $(BIN)/pytest -q -n auto
 # The measurements in tests/perf. QUICK=1 gives each its reduced form.
 MEASURE = $(BIN)/python -m tests.perf.$(subst -,_,$@) $(if $(QUICK),--quick)
-MEASUREMENTS := bench quality paper-regression centre-bias engine-cost tracking campaign-cost faults
+MEASUREMENTS := bench quality paper-regression centre-bias engine-cost tracking campaign-cost \
+	known-cost faults
 # Generated code refuses a runtime older than its generator, so this sets our lower bounds.
 PROTOC := $(BIN)/uv tool run --quiet --python $(BIN)/python --from grpcio-tools==1.71.0 \
 	python -m grpc_tools.protoc -I proto
