@@ -34,7 +34,7 @@ def with_total(cases, mean, deviation):
     def log_errors(repeat):
         return np.concatenate([case.log_errors(repeat) for case in cases])
 
-    return *cases, Case("all cases", log_errors, mean, deviation)
+    return *cases, Case("all the cases above", log_errors, mean, deviation)
 
 
 def engine_seed(problem_seed, repeat):

@@ -6,8 +6,10 @@ import functools
 import numpy as np
 
 from cuckoopt import engines
+from tests.perf import quality_constrained_solvers as constrained
 from tests.perf import quality_solvers as solvers
 from tests.perf.gate import Case, engine_seed, with_total
+from tests.perf.quality_constraints import bbob_task, cec_task
 from tests.perf.quality_mixed import PROBLEMS, additive, branching, mixed_task
 from tests.perf.quality_runs import error_after, improvements, seeds, solar_cell_task, suite_task
 
@@ -15,7 +17,7 @@ AUTO = solvers.ours("auto")
 # With more than 128 workers there are no models, so the later stages get the whole budget.
 UNMODELLED = solvers.ours("auto", parallelism=129)
 SEPARABLE, ILL_CONDITIONED, RUGGED = (3, 4), range(10, 15), range(15, 20)  # BBOB's functions
-SOLVED = 1e-8
+SOLVED, INFEASIBLE = 1e-8, 1e6  # errors
 # The error is read at these shares of the budget, so that a slower search counts as worse too.
 READINGS = (0.25, 0.5, 0.75, 1)
 
@@ -26,7 +28,7 @@ def _log_errors(tasks, budget, repeat, solver=AUTO):
         task = dataclasses.replace(task, seed=engine_seed(task.seed, repeat))
         run = improvements(solver, task, budget)
         errors.append([error_after(run, share * budget) for share in READINGS])
-    return np.log10(np.maximum(errors, SOLVED)).mean(axis=1)
+    return np.log10(np.maximum(np.nan_to_num(errors, posinf=INFEASIBLE), SOLVED)).mean(axis=1)
 
 
 def _bbob(functions, dimension, per_dimension, instances, solver=AUTO):
@@ -44,6 +46,17 @@ def _mixed(problems, budget, count):
 
 def _solar_cell(repeat):
     return _log_errors([solar_cell_task(seed) for seed in seeds(6)], 1_000, repeat)
+
+
+def _cec2006(repeat):
+    tasks = [cec_task(function, seeds(1)[0]) for function in (4, 5, 6, 7, 9, 10, 11, 15, 16, 24)]
+    tasks = [dataclasses.replace(task, goal=SOLVED) for task in tasks]
+    return _log_errors(tasks, 120, repeat, constrained.AUTO)
+
+
+def _bbob_constrained(repeat):
+    tasks = [bbob_task(function, 5, seeds(1)[0]) for function in range(4, 43, 6)]
+    return _log_errors(tasks, 120, repeat, constrained.AUTO)
 
 
 def _noisy(repeat):
@@ -77,4 +90,8 @@ _STAGES = (
     Case("mixed, 400 evaluations", _mixed((additive, branching), 400, 2), -4.716, 1.142),
     Case("noisy, 3,000 evaluations", _noisy, -1.306, 0.171),
 )
-CASES = with_total(_STAGES, -2.236, 0.117)
+_CONSTRAINED = (
+    Case("CEC2006, 120 evaluations", _cec2006, -6.533, 0.167),
+    Case("bbob-constrained, 120 evaluations", _bbob_constrained, -6.851, 0.577),
+)
+CASES = (*with_total(_STAGES, -2.236, 0.117), *_CONSTRAINED)

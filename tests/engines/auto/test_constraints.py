@@ -115,6 +115,19 @@ def test_integers_are_chosen_with_the_numbers_that_suit_them():
     assert engine.best_x == pytest.approx([13, 7, 42.098, 176.64], rel=1e-3)
 
 
+def test_powers_of_sizes_that_span_decades_are_modelled_by_their_logarithms():
+    best = np.geomspace(0.01, 10, 8)
+
+    def chain(x):
+        """By the inequality of the means, the sum is least where every ratio is 1."""
+        ratios = x / best
+        return (ratios**2).sum(axis=1), 1 / ratios.prod(axis=1)
+
+    options = {"constraints": ["load <= 1"], "goal": 8.001}
+    engine, _ = search(chain, [(1e-3, 100)] * 8, 800, **options)
+    assert engine.best_x == pytest.approx(best, rel=0.03)
+
+
 def test_category_is_judged_at_its_own_limit():
     strengths, prices = np.array([1, 2, 4, 9]), np.array([1, 1.5, 1.7, 3.2])
 

@@ -5,13 +5,15 @@ import pytest
 
 from cuckoopt.engines._algorithms.sqp.models import Models
 from cuckoopt.engines._algorithms.sqp.region import Region
+from cuckoopt.engines._algorithms.sqp.scale import Scale
 from cuckoopt.engines._algorithms.sqp.subproblem import Subproblem
 
 
 def subproblem(*rows, walls=()):
     """A row is a constant and two slopes. The first is the objective, and the rest must be ≤ 0."""
     rows, walls = np.array(rows, dtype=float), np.reshape(walls, (-1, 3))
-    region = Region(np.zeros(2), np.eye(2), np.eye(2), walls[:, 1:], -walls[:, 0])
+    linear, free = Scale(np.arange(0), np.empty(0)), np.zeros(2, bool)
+    region = Region(np.zeros(2), np.eye(2), np.eye(2), walls[:, 1:], -walls[:, 0], linear, free)
     flat = np.zeros((len(rows), 2))
     return Subproblem.of(region, Models(rows[:, 0], rows[:, 1:], flat, flat[:, 0], np.eye(2)))
 

@@ -11,6 +11,8 @@ from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._framework.scores import FAILED, Scores, values_of, violations_of
 from cuckoopt.engines._framework.search import Search
 
+_KNEE = 3  # in typical sizes; a lower one bends more of a linear constraint
+_MIN_SAMPLE = 3
 _SUM_TOLERANCE = 1 + 1e-9  # a sum's rounding depends on its order
 
 
@@ -23,6 +25,28 @@ def outputs_of(scores: Scores, search: Search) -> Floats:
     sound = explained(scores, search.levels, search) & (scores < FAILED) & (outputs[:, 0] > -np.inf)
     outputs[~sound] = np.inf
     return outputs
+
+
+def compressed(outputs: Floats, typical: Floats | None) -> Floats:
+    """Beyond a few times its typical size, an excess grows only as its logarithm.
+
+    A stress is all but infinite where a wall is all but gone, and would drown every other point.
+    """
+    if typical is None:
+        return outputs
+    knees = np.append(np.inf, _KNEE * typical)
+    beyond = knees * np.sign(outputs) * (1 + np.log(np.abs(outputs) / knees))
+    return np.where(np.abs(outputs) > knees, beyond, outputs)
+
+
+def typical_excesses(levels: Floats, search: Search) -> Floats:
+    """The median size of each at these levels, or inf where that tells nothing."""
+    sizes = np.sort(np.abs(excesses(levels, search)), axis=0)
+    if len(sizes) < _MIN_SAMPLE:
+        return np.full(sizes.shape[1], np.inf)
+    middle = np.isfinite(sizes).sum(axis=0) // 2
+    medians = sizes[middle, np.arange(len(middle))]
+    return np.where(medians > 0, medians, np.inf)
 
 
 def excesses(levels: Floats, search: Search) -> Floats:

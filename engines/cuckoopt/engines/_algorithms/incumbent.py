@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms.excesses import typical_excesses
 from cuckoopt.engines._algorithms.unit_cube import repaired, snapped, to_box, to_cube
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.scores import Score, Scores
@@ -24,6 +25,7 @@ class Incumbent:
         constrained: Some point has broken a constraint.
         known_keys, known_scores, known_levels: The cache: hashes of the latest points, and what
             was measured there.
+        typical_excesses: Their sizes at the first uniform points.
     """
 
     point: Floats
@@ -32,6 +34,7 @@ class Incumbent:
     known_keys: NDArray[np.uint64]
     known_scores: Scores
     known_levels: Floats | None = None
+    typical_excesses: Floats | None = None
 
     def evaluate(self, points: Floats, search: Search) -> Phases[Scores]:
         """Repair points of the unit cube in place, and score them. `search.levels` matches them."""
@@ -97,6 +100,8 @@ def first_sample(search: Search, count: int) -> Phases[tuple[Incumbent, Floats, 
     points = snapped(to_cube(box, search), search)
     incumbent = Incumbent(points[0].copy(), scores[0], False, np.empty(0, np.uint64), scores[:0])
     incumbent.update(points, scores, search)
+    uniform = search.levels[len(search.starting_points) :]
+    incumbent.typical_excesses = typical_excesses(uniform, search)
     return incumbent, points, scores
 
 

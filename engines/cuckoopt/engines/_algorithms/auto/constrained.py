@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms.auto import schedule
 from cuckoopt.engines._algorithms.auto.state import AutoState, Role
-from cuckoopt.engines._algorithms.sqp.run import FIRST_WIDTH, SqpRun
+from cuckoopt.engines._algorithms.sqp.ellipsoid import FIRST_WIDTH
+from cuckoopt.engines._algorithms.sqp.run import SqpRun
 from cuckoopt.engines._algorithms.unit_cube import columns, to_cube
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.search import Kind, Search
@@ -44,7 +45,9 @@ def next_stage(state: AutoState, search: Search) -> Phases[schedule.Next]:
         return role, run
     later = min(_RESTARTS_SHARE * search.evaluations, _MAX_RESTART_EVALUATIONS)
     if state.spent_on(Role.INITIAL_MODEL, Role.LOCAL_TRUST_REGION) < _RESTARTS_LENGTH * n + later:
-        return (yield from sqp(Role.LOCAL_TRUST_REGION, *_restart(state, search)))
+        role, run = yield from sqp(Role.LOCAL_TRUST_REGION, *_restart(state, search))
+        run.explored = None if best.score.real else best.point
+        return role, run
     # jSO ranks feasible points first, so it cannot move along an equality.
     suits_jso = Role.GLOBAL_CMAES in state.spent and not search.limits.equality.any()
     if suits_jso and (length := schedule.jso_length(state, search)):

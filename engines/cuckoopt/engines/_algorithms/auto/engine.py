@@ -48,7 +48,7 @@ class Auto(Algorithm[AutoState]):
         if (model := state.trust_region or state.bayesian) and state.role == Role.INITIAL_MODEL:
             model.add(points, scores)
         elif state.sqp:
-            state.sqp.adopt(points, scores, is_best, search)
+            state.sqp.adopt(points, scores, search, state.incumbent)
         elif state.jso:
             state.jso.population.adopt(points, scores)
         elif state.cmaes and is_best:

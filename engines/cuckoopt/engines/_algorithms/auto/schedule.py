@@ -77,7 +77,7 @@ def first_stage(search: Search) -> Phases[AutoState]:
     rough = len(search.discrete) or search.noisy
     if uses_sqp(best, search) and (len(search.limits.low) or not (rough and modelled)):
         state.open_stage(
-            Role.INITIAL_MODEL, SqpRun.among(points, scores, search, _FIRST_MODEL_LENGTH * n)
+            Role.INITIAL_MODEL, SqpRun.among(points, scores, _FIRST_MODEL_LENGTH * n, search, best)
         )
     elif not modelled:
         hinted = scores.argmin() < len(search.starting_points)

@@ -7,6 +7,8 @@ import numpy as np
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms.sqp.subproblem import Subproblem
 
+FIRST_WIDTH = 0.15  # of each range; larger sees the trend, and smaller the nearest basin
+
 # The radius. Shrinking faster converges sooner on a smooth problem, and stalls on a rough one.
 ACCEPTABLE_RATIO, _GOOD_RATIO = 0.1, 0.7  # above these, the radius follows a step or doubles it
 _FAILURES_RATE, _MISS_RATE, _MAX_HALVINGS = 3, 0.3, 1.3  # for D + 2 points; by the ratio; at most
@@ -25,17 +27,22 @@ class Ellipsoid:
     Attributes:
         hessian: The last one of the Lagrangian, up to a factor.
         trusted: The last step's ratio was acceptable.
+        logarithmic: The offsets are on that `Scale`.
+        evidence: By how much the other scale has predicted the latest steps better.
     """
 
     radius: float
     shape: Floats
     hessian: Floats
     trusted: bool = True
+    logarithmic: bool = False
+    evidence: float = 0.0
 
     @classmethod
-    def ball(cls, width: float, dimension: int) -> "Ellipsoid":
+    def ball(cls, width: float, dimension: int, logarithmic: bool = False) -> "Ellipsoid":
         """One that reaches `width` in every parameter at once."""
-        return cls(width * dimension**0.5, np.eye(dimension), np.zeros((dimension, dimension)))
+        flat = np.zeros((dimension, dimension))
+        return cls(width * dimension**0.5, np.eye(dimension), flat, logarithmic=logarithmic)
 
     @property
     def axes(self) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms.sqp.scale import Scale
 from cuckoopt.engines._algorithms.unit_cube import repaired, snapped, to_box
 from cuckoopt.engines._framework.search import Search
 
@@ -21,23 +22,25 @@ _RANK_TOLERANCE = 1e-9  # relative; a row that is smaller in the region does not
 
 @dataclass(frozen=True)
 class Region:
-    """The points centre + axes·step of the unit cube, for |step| ≤ 1 and walls·step ≤ gaps."""
+    """The points centre + axes·step on the scale, for |step| ≤ 1 and walls·step ≤ gaps."""
 
     centre: Floats
     axes: Floats
     inverse: Floats
     walls: Floats
     gaps: Floats
+    scale: Scale
+    held: NDArray[np.bool_]
 
     @classmethod
     def around(
-        cls, centre: Floats, shape: Floats, held: NDArray[np.bool_], search: Search
+        cls, centre: Floats, shape: Floats, scale: Scale, held: NDArray[np.bool_], search: Search
     ) -> "Region":
         """The part of the ellipsoid centre + shape·ball in which the held parameters stay put."""
         from scipy.linalg import null_space
 
-        rows = np.eye(len(centre))
-        below, above = np.where(held, 0, centre), np.where(held, 0, 1 - centre)
+        rows, place = np.eye(len(centre)), scale.forward(centre)
+        below, above = np.where(held, 0, place), np.where(held, 0, 1 - place)
         fixed = held
         if search.known is not None:
             point = to_box(centre, search)
@@ -53,18 +56,20 @@ class Region:
         gaps = np.append(above / sizes, below / sizes).clip(0)
         near = gaps + _RANK_TOLERANCE < np.linalg.norm(walls, axis=1)
         axes = np.where(held[:, None], 0, shape @ basis)
-        return cls(centre, axes, basis.T @ np.linalg.inv(shape), walls[near], gaps[near])
+        return cls(
+            centre, axes, basis.T @ np.linalg.inv(shape), walls[near], gaps[near], scale, held
+        )
 
     @property
     def dimension(self) -> int:
         return len(self.inverse)
 
     def steps(self, points: Floats) -> Floats:
-        return (points - self.centre) @ self.inverse.T
+        return (self.scale.forward(points) - self.scale.forward(self.centre)) @ self.inverse.T
 
     def points(self, steps: Floats, search: Search) -> Floats:
         """The nearest points that may be evaluated."""
-        points = (self.centre + steps @ self.axes.T).clip(0, 1)
+        points = self.scale.back((self.scale.forward(self.centre) + steps @ self.axes.T).clip(0, 1))
         return snapped(repaired(points, search), search)
 
     def uncovered(self, points: Floats) -> int:

@@ -6,24 +6,30 @@ gain in merit over the predicted one. Lengths are in radii, and outputs in the s
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithms.excesses import complete, outputs_of, usable, violation
+from cuckoopt.engines._algorithms.excesses import (
+    complete,
+    compressed,
+    outputs_of,
+    usable,
+    violation,
+)
 from cuckoopt.engines._algorithms.incumbent import Incumbent
-from cuckoopt.engines._algorithms.sqp.ellipsoid import ACCEPTABLE_RATIO, Ellipsoid
+from cuckoopt.engines._algorithms.sqp.ellipsoid import ACCEPTABLE_RATIO, FIRST_WIDTH, Ellipsoid
 from cuckoopt.engines._algorithms.sqp.region import Region
+from cuckoopt.engines._algorithms.sqp.rescaling import rescaled
 from cuckoopt.engines._algorithms.sqp.sample import Sample
+from cuckoopt.engines._algorithms.sqp.scale import Scale
 from cuckoopt.engines._algorithms.sqp.subproblem import Subproblem
 from cuckoopt.engines._algorithms.unit_cube import repaired, snapped
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.scores import Scores
 from cuckoopt.engines._framework.search import Kind, Search
-
-FIRST_WIDTH = 0.15  # of each range; larger sees the trend, smaller the nearest basin
 
 # Geometry steps. Longer ones see through rounding and noise, and shorter ones give truer slopes.
 _GEOMETRY_LENGTH, _NOISY_GEOMETRY_LENGTH = 0.3, 0.8
@@ -58,6 +64,7 @@ _SIGNIFICANT, _MISFIT = 3, 2  # in its deviations: a gain that shows, and a mode
 
 # Stopping. A sooner stop leaves more for other basins, and risks leaving a good one.
 _INTERIOR_STEP, _HOPELESS_LAG = 0.7, 20  # a step that ends inside; a lag in predicted gains
+_SAME_OPTIMUM = 1e-3  # of each range
 _STUCK_GAIN = 1e-3  # as a share of a violation that is out of reach
 _BEHIND, _COST_WHEN_BEHIND = 1e-4, 3  # a relative lag, and what an evaluation then counts as
 _MIN_RADIUS, _MIN_RADIUS_BEHIND, _SETTLED_RADIUS = 1e-11, 1e-4, 1e-5
@@ -68,6 +75,10 @@ def can_model(incumbent: Incumbent | None, search: Search) -> bool:
     """There are measured constraints, or known ones and no sign of a summed violation."""
     summed = incumbent is not None and incumbent.constrained
     return len(search.limits.low) > 0 or (search.known is not None and not summed)
+
+
+def _outputs(scores: Scores, search: Search, incumbent: Incumbent) -> Floats:
+    return compressed(outputs_of(scores, search), incumbent.typical_excesses)
 
 
 @dataclass
@@ -82,6 +93,7 @@ class SqpRun:
         noise: The deviation of each output, from steps that were evaluated twice.
         caution: A margin after a failed point, as failures often begin at a limit.
         feasible: The latest centre that was feasible, or was made so.
+        explored: An optimum that an earlier run has refined. This one ends if it comes there.
         unrestored: The steps since the last new incumbent or restoration.
     """
 
@@ -97,18 +109,20 @@ class SqpRun:
     converged: bool = False
     unrestored: int = 0
     feasible: Floats | None = None
+    explored: Floats | None = None
 
     @classmethod
     def among(
         cls,
         points: Floats,
         scores: Scores,
-        search: Search,
         allowance: int,
+        search: Search,
+        incumbent: Incumbent,
         width: float = FIRST_WIDTH,
     ) -> "SqpRun":
         """Start at the best point of the latest batch."""
-        outputs = outputs_of(scores, search)
+        outputs = _outputs(scores, search, incumbent)
         points, rows = snapped(points, search), usable(outputs)
         whole = outputs[complete(outputs)]
         sizes = np.median(np.abs(whole), axis=0) + 1e-300 if len(whole) else 1.0
@@ -131,11 +145,13 @@ class SqpRun:
         """Start at one point. The rest of its batch is a first sample about it."""
         axes = Ellipsoid.ball(width, search.dimension).axes
         points = snapped(repaired(start[None], search), search)
-        region = Region.around(points[0], axes, search.kinds == Kind.CATEGORICAL, search)
+        region = Region.around(
+            points[0], axes, Scale.of(search, False), search.kinds == Kind.CATEGORICAL, search
+        )
         near = region.geometry_points(points, search.parallelism - 1, _GEOMETRY_LENGTH, search)
         points = np.vstack([points, near])
         scores = yield from incumbent.evaluate(points, search)
-        return cls.among(points, scores, search, allowance, width)
+        return cls.among(points, scores, allowance, search, incumbent, width)
 
     @property
     def finished(self) -> bool:
@@ -144,11 +160,15 @@ class SqpRun:
     def recommendation(self, search: Search) -> Floats:
         return self.centre if self.feasible is None else self.feasible
 
-    def adopt(self, points: Floats, scores: Scores, has_best: bool, search: Search) -> None:
+    def adopt(self, points: Floats, scores: Scores, search: Search, incumbent: Incumbent) -> None:
         """Take in points from elsewhere, and go on from a new incumbent among them."""
-        points, outputs, best = snapped(points, search), outputs_of(scores, search), scores.argmin()
+        points, outputs, best = (
+            snapped(points, search),
+            _outputs(scores, search, incumbent),
+            scores.argmin(),
+        )
         self.sample.add(points, outputs)
-        if has_best and complete(outputs[best]):
+        if scores[best] <= incumbent.score and complete(outputs[best]):
             jump = float(np.linalg.norm(points[best] - self.centre))
             self.ellipsoid.radius = max(self.ellipsoid.radius, _RADIUS_PER_JUMP * jump)
             self.centre, self.output = points[best].copy(), outputs[best].copy()
@@ -174,6 +194,8 @@ class SqpRun:
 
         behind = self._is_behind(incumbent) and not search.noisy
         self.converged |= self.ellipsoid.radius < (_MIN_RADIUS_BEHIND if behind else _MIN_RADIUS)
+        if self.explored is not None and np.array_equal(self.explored, incumbent.point):
+            self.converged |= bool(np.abs(self.centre - self.explored).max() < _SAME_OPTIMUM)
         if complete(self.output) and not violation(self.output):
             self.feasible = self.centre
         elif violation(problem.models(step)) < _REACHED:
@@ -229,11 +251,13 @@ class SqpRun:
 
         extra = int(_EXTRA_SHARE * region.dimension) + _NOISY_EXTRA * search.noisy
         batch = np.vstack([trials, trials[: search.noisy]])
+        earlier, had_value = replace(self.sample), complete(self.output)
         points, outputs = yield from self._evaluate(batch, extra, search, incumbent)
         if search.noisy and complete(twins := outputs[[0, len(trials)]]).all():
             outputs[0] = self._average(twins)
         best = ratio_of(outputs[: len(trials)]).argmax()
         point, output, length = points[best], outputs[best], float(lengths[best])
+        tried = point, output
         self.caution *= _CAUTION_DECAY * (self.caution > _MIN_CAUTION)
         if not complete(output):
             self.caution = _CAUTION * length
@@ -263,6 +287,8 @@ class SqpRun:
             hopeless = not incumbent.score.real and lag > _HOPELESS_LAG * predicted * max(ratio, 1)
             stuck = violation(models.constants) - left < _STUCK_GAIN * left
             self.converged = bool(hopeless if left < _REACHED else stuck)
+        if had_value:
+            self.ellipsoid = rescaled(self.ellipsoid, earlier, problem, multipliers, tried, search)
 
     def _average(self, twins: Floats) -> Floats:
         """The mean of two measurements of a point. Their difference updates the noise."""
@@ -324,7 +350,7 @@ class SqpRun:
             known = np.vstack([points, self.sample.as_full_as(self.output)])
             points = np.vstack([points, region.geometry_points(known, extra, length, search)])
         before = incumbent.score
-        outputs = outputs_of((yield from incumbent.evaluate(points, search)), search)
+        outputs = _outputs((yield from incumbent.evaluate(points, search)), search, incumbent)
         self.sample.add(points, outputs)
         behind = self._is_behind(incumbent)
         self.allowance -= len(points) * (_COST_WHEN_BEHIND if behind and not search.noisy else 1)
@@ -333,7 +359,8 @@ class SqpRun:
         return points, outputs
 
     def _region(self, centre: Floats, search: Search) -> Region:
-        return Region.around(centre, self.ellipsoid.axes, self.held, search)
+        scale = Scale.of(search, self.ellipsoid.logarithmic)
+        return Region.around(centre, self.ellipsoid.axes, scale, self.held, search)
 
     def _subproblem(self, region: Region, output: Floats, search: Search) -> Subproblem:
         """The models about a point, which agree with what was measured there if that is exact."""
@@ -362,7 +389,7 @@ class SqpRun:
         shifts[0] = 0
         points = region.points(step + shifts @ region.inverse.T, search)
         point = points[self._merit(problem.models(region.steps(points))).argmin()]
-        rest = Region.around(point, self.ellipsoid.axes, self.held | integers, search)
+        rest = Region.around(point, self.ellipsoid.axes, region.scale, self.held | integers, search)
         return rest.points(solve(problem.within(rest), 0.5), search)
 
     def _merit(self, outputs: Floats) -> Floats:

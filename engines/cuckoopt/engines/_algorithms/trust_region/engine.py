@@ -37,7 +37,10 @@ class TrustRegionState:
     def start_run(self, points: Floats, scores: Scores, search: Search) -> None:
         allowance = _RUN_LENGTH * search.dimension
         if can_model(self.incumbent, search):
-            self.unconstrained, self.sqp = None, SqpRun.among(points, scores, search, allowance)
+            self.unconstrained, self.sqp = (
+                None,
+                SqpRun.among(points, scores, allowance, search, self.incumbent),
+            )
         else:
             self.unconstrained, self.sqp = TrustRegionRun.among(points, scores, allowance), None
 
@@ -74,9 +77,8 @@ class TrustRegion(Algorithm[TrustRegionState]):
         self, state: TrustRegionState, search: Search, points: Floats, scores: Scores
     ) -> None:
         points = to_cube(points, search)
-        is_best = scores[scores.argmin()] < state.incumbent.score
         state.incumbent.update(points, scores, search)
         if isinstance(state.run, SqpRun):
-            state.run.adopt(points, scores, is_best, search)
+            state.run.adopt(points, scores, search, state.incumbent)
         else:
             state.run.add(points, scores)
