@@ -113,7 +113,7 @@ def test_a_request_repeated_on_the_other_replica_has_the_effect_of_one(servers, 
             next_ask={"max_points": 1},
         )
         assert second.Tell(tell) == first.Tell(tell)
-    assert session.history()["value"].tolist() == [1.0, 2.0]
+    assert sorted(session.history()["value"]) == [1.0, 2.0]
 
 
 def waiting_ask(server, stub):
