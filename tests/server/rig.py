@@ -34,7 +34,7 @@ class Rig:
 
     def __init__(self, space=None, starts=None, forgetful=True, **options):
         self.clock, self.forgetful = Clock(1000.0), forgetful
-        self.receipts, self.scores, self.entries = {}, {}, []
+        self.receipts, self.scores, self.entries, self.lease_rows = {}, {}, [], {}
         options = {"algorithm": "cs", "seed": 1, "max_evaluations": 200} | options
         spec = Spec(space or box(), **options)
         spec.check()
@@ -53,6 +53,9 @@ class Rig:
 
     def history(self):
         return map(codec.encode, self.entries)
+
+    def leases(self):
+        return {key: row for key, row in self.lease_rows.items() if row is not None}
 
     def column(self, column):
         return np.concatenate([getattr(entry, column) for entry in self.entries])
@@ -90,6 +93,7 @@ class Rig:
             self.engine = update.engine or self.engine
             self.receipts |= update.receipts
             self.scores |= update.known
+            self.lease_rows |= update.leases
             self.entries += [codec.decode(Entry, row.entry) for row in update.history]
         if self.forgetful:
             self.reload()

@@ -11,11 +11,13 @@ import pytest
 from cuckoopt._problem.results import Results
 from cuckoopt._problem.spec import Spec
 from cuckoopt.client import InvalidInput
+from cuckoopt.engines._core.generations import GenerationAdapter
 from cuckoopt.server._errors import StoreFull
 from cuckoopt.server._hosting.cache import SessionCache
 from cuckoopt.server._hosting.repository import Repository
 from cuckoopt.server._metrics import Metrics
-from cuckoopt.server._sessions.calls import Ask, Tell
+from cuckoopt.server._sessions.calls import Ask, Release, Tell
+from cuckoopt.server._sessions.session import Session
 from cuckoopt.server._store import open_database
 from cuckoopt.server._store.sessions import SessionStore
 from cuckoopt.server._store.sqlite import on_network_file_system
@@ -79,6 +81,95 @@ def test_only_a_light_session_may_skip_the_thread(sessions, monkeypatch):
 
     light, heavy = hosted(sessions, scenario, local_store=True)
     assert light == threading.get_ident() != heavy
+
+
+def test_model_fit_holds_up_no_other_session_however_quick_the_calls_before_it(
+    sessions, monkeypatch
+):
+    monkeypatch.setattr("cuckoopt.server._hosting.runner._LIGHT_SECONDS", 60)
+    spec = Spec(box(), algorithm="auto", max_evaluations=50)
+    Repository(sessions, Metrics()).create("model", spec, None)
+    fitting, fitted = threading.Event(), threading.Event()
+    tell_algorithm, loop_thread = GenerationAdapter.tell, threading.current_thread()
+
+    def slow_fit(*arguments, **options):
+        fitting.set()
+        assert threading.current_thread() is not loop_thread
+        fitted.wait(60)
+        return tell_algorithm(*arguments, **options)
+
+    async def scenario(cache):
+        ids = (await cache.ask("model", Ask(), 0)).batch.point_ids
+        monkeypatch.setattr(GenerationAdapter, "tell", slow_fit)
+        told = Tell(ids, Results.of(np.ones(len(ids))))
+        slow = asyncio.create_task(cache.call("model", Session.tell, told))
+        await asyncio.to_thread(fitting.wait, 60)
+        assert await tell(cache, 1) == []
+        assert not slow.done()
+        fitted.set()
+        assert await slow == []
+
+    hosted(sessions, scenario, local_store=True)
+
+
+async def waiting_asks(cache, asks):
+    """Once each has found nothing free. The session's calls run in order."""
+    tasks = [asyncio.create_task(cache.ask("a", ask, 60)) for ask in asks]
+    await asyncio.sleep(0)
+    await cache.call("a", lambda *_: None)
+    return tasks
+
+
+def release(cache, *point_ids):
+    return cache.call("a", Session.release, Release(point_ids=np.array(point_ids)))
+
+
+def test_free_points_wake_only_as_many_asks_and_the_oldest_first(sessions, monkeypatch):
+    monkeypatch.setattr(sessions.database, "poll_seconds", 600)
+    looked, ask = [], Session.ask
+
+    def noting_ask(session, given, clock):
+        looked.append(given.worker)
+        return ask(session, given, clock)
+
+    async def scenario(cache):
+        waiting = await waiting_asks(cache, [Ask(1, worker=str(n)) for n in range(100)])
+        monkeypatch.setattr(Session, "ask", noting_ask)
+        await release(cache, 4, 7)
+        offers = await asyncio.gather(*waiting[:2])
+        assert [offer.batch.point_ids.tolist() for offer in offers] == [[4], [7]]
+        await cache.call("a", lambda *_: None)
+        assert looked == ["0", "1"]
+        await cache.call("a", Session.stop)
+        assert all(offer.status.done for offer in await asyncio.gather(*waiting[2:]))
+
+    hosted(sessions, scenario)
+
+
+def test_ask_that_waits_beside_its_repeat_gets_the_same_lease(sessions, monkeypatch):
+    monkeypatch.setattr(sessions.database, "poll_seconds", 600)
+
+    async def scenario(cache):
+        asks = [Ask(1, request_id=name) for name in ("twice", "other", "twice")]
+        first, other, repeat = await waiting_asks(cache, asks)
+        await release(cache, 4)
+        offers = await asyncio.wait_for(asyncio.gather(first, repeat), 30)
+        assert [offer.batch.point_ids.tolist() for offer in offers] == [[4], [4]]
+        other.cancel()
+
+    hosted(sessions, scenario)
+
+
+def test_next_ask_takes_over_the_polling_from_one_that_leaves(sessions):
+    async def scenario(cache):
+        first, second = await waiting_asks(cache, [Ask(1), Ask(1)])
+        first.cancel()
+        replica = SessionCache(sessions, Metrics(), 300, False)
+        await release(replica, 4)
+        await replica.close()
+        assert (await asyncio.wait_for(second, 30)).batch.point_ids.tolist() == [4]
+
+    hosted(sessions, scenario)
 
 
 def test_asks_that_wait_get_fair_shares_of_the_next_round(sessions):

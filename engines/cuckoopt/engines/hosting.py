@@ -10,12 +10,13 @@ from cuckoopt.engines._core.repeats import KnownPoints
 from cuckoopt.engines._framework.algorithm import Algorithm
 from cuckoopt.engines._framework.params import Param, ParamValue, params_of
 from cuckoopt.engines._framework.scores import FAILED
-from cuckoopt.engines._registry import ALGORITHMS, DEFAULT
+from cuckoopt.engines._registry import ALGORITHMS, DEFAULT, PUBLISHED
 
 __all__ = [
     "ALGORITHMS",
     "DEFAULT",
     "FAILED",
+    "PUBLISHED",
     "Algorithm",
     "KnownPoints",
     "NewerCheckpoint",

@@ -21,28 +21,17 @@ from cuckoopt.server._listeners import open_grpc_port, open_metrics_port
 from cuckoopt.server._metrics import Metrics, SessionCollector
 from cuckoopt.server._rpc.interceptor import Interceptor
 from cuckoopt.server._rpc.session_service import SessionService
+from cuckoopt.server._rpc.transport import new_server
 from cuckoopt.server._settings import Settings
 from cuckoopt.server._store import is_postgres, open_database
 from cuckoopt.server._store.sessions import SessionStore
 from cuckoopt.v1 import benchmark_service_pb2_grpc, session_service_pb2_grpc
-from cuckoopt.v1._wire import MAX_REQUEST_BYTES
 
 _log = logging.getLogger(__name__)
 
 _SERVICES = ("cuckoopt.v1.SessionService", "cuckoopt.v1.BenchmarkService")
 # After the drain, for handing back campaigns and closing the store.
 _CLOSE_SECONDS = 8.0
-_OPTIONS = [
-    # Or a second server would bind the same port, and the two would share its calls.
-    ("grpc.so_reuseport", 0),
-    ("grpc.max_receive_message_length", MAX_REQUEST_BYTES),
-    # Or gRPC takes in megabytes of every request before the interceptor has admitted it.
-    ("grpc.http2.bdp_probe", 0),
-    # Let clients ping while they evaluate, so that no proxy drops them.
-    ("grpc.keepalive_permit_without_calls", 1),
-    ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
-    ("grpc.keepalive_time_ms", 120_000),
-]
 
 
 def serve(settings: Settings, on_ready: Callable[[str, str], None]) -> None:
@@ -80,7 +69,7 @@ async def running(settings: Settings) -> AsyncIterator[tuple[str, str]]:
     async with contextlib.AsyncExitStack() as stack:
         metrics = Metrics()
         interceptor = Interceptor(settings.token, settings.max_requests, metrics)
-        server = grpc.aio.server(interceptors=[interceptor], options=_OPTIONS)
+        server = new_server(interceptor, settings.max_requests)
         address = open_grpc_port(server, settings)
 
         database = stack.enter_context(contextlib.closing(open_database(settings.store)))

@@ -23,7 +23,7 @@ class Settings:
     tls_cert: str = ""
     tls_key: str = ""
     allow_unauthenticated: bool = False
-    max_requests: int = 2_000
+    max_requests: int = 10_000
     idle_seconds: float = 300.0
     drain_seconds: float = 10.0
     session_metrics: int = 50

@@ -42,7 +42,7 @@ _METRICS_ADDRESS = "127.0.0.1:9464"
 @_option("--tls-cert", default="", metavar="FILE", help="A PEM certificate chain.")
 @_option("--tls-key", default="", metavar="FILE", help="Its PEM key.")
 @_option("--allow-unauthenticated", is_flag=True, help="Listen beyond loopback with no token.")
-@_option("--max-requests", default=2_000, type=click.IntRange(2), help="Refuse more at once.")
+@_option("--max-requests", default=10_000, type=click.IntRange(2), help="Refuse more at once.")
 @_option("--idle-seconds", default=300.0, type=_SECONDS, help="Then a session leaves memory.")
 @_option("--drain-seconds", default=10.0, type=_SECONDS, help="For calls to end at shutdown.")
 @_option(

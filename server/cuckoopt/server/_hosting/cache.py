@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import itertools
+import math
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
@@ -24,6 +26,10 @@ _Group = list[tuple[Call, asyncio.Future[None]]]
 _THREADS = 16
 _MOST_SESSIONS = 2_000
 _MOST_STORED_BYTES = 128 * 2**20
+# The pause between a busy session's commits, for each of its workers and at most. Serving a worker
+# takes over twenty times its share, so the pause costs little throughput.
+_PAUSE_PER_WORKER = 50e-6
+_LONGEST_PAUSE = 0.025
 
 
 @dataclass
@@ -35,19 +41,23 @@ class _Slot:
     askers: int = 0
     last_used: float = 0.0
     counted_bytes: int = 0
-    # Set, and replaced, whenever a waiting ask should look again.
-    changed: asyncio.Event = field(default_factory=asyncio.Event)
+    # The asks that wait, the oldest first. One and its repeat share a place.
+    waiting: dict[object, asyncio.Event] = field(default_factory=dict)
+    poll: asyncio.TimerHandle | None = None
+    next_group_at: float = -math.inf
 
-    def wake(self) -> None:
-        self.changed.set()
-        self.changed = asyncio.Event()
+    def wake(self, most: int | None = None) -> None:
+        """Have the oldest asks look again."""
+        for woken in itertools.islice(self.waiting.values(), most):
+            woken.set()
 
 
 class SessionCache:
     """A session's calls run in a thread, so a heavy one stalls no other.
 
     Calls that arrive meanwhile form the next group, which shares one commit. A group runs to its
-    end even if its callers have left, so none stops between the store and memory.
+    end even if its callers have left, so none stops between the store and memory. While a
+    session's calls overlap, its groups are spaced out a little, so that more share each commit.
 
     A lone call on a light session skips the thread, which saves a fifth of its round trip. That
     takes a `local_store`: a database that is out of reach must not block the loop.
@@ -88,19 +98,23 @@ class SessionCache:
         return result
 
     async def ask(self, session_id: str, ask: Ask, patience: float, uid: str = "") -> Offer:
-        deadline = time.monotonic() + patience
+        deadline, place = self._loop.time() + patience, ask.request_id or object()
         with self._using(session_id, asking=True) as slot:
-            while True:
-                changed, ask.rivals = slot.changed, slot.askers - 1
-                offer = await self.call(session_id, Session.ask, ask, uid=uid)
-                left = deadline - time.monotonic()
-                if offer.wait is None or left <= 0 or self._draining:
-                    return offer
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(
-                        min(left, offer.wait, self._store.database.poll_seconds)
-                    ):
-                        await changed.wait()
+            try:
+                while True:
+                    woken = slot.waiting.setdefault(place, asyncio.Event())
+                    woken.clear()
+                    ask.rivals = slot.askers - 1
+                    offer = await self.call(session_id, Session.ask, ask, uid=uid)
+                    if offer.wait is None or self._loop.time() >= deadline or self._draining:
+                        return offer
+                    self._poll_within(slot, offer.wait)
+                    with contextlib.suppress(TimeoutError):
+                        async with asyncio.timeout_at(deadline):
+                            await woken.wait()
+            finally:
+                if (shared := slot.waiting.pop(place, None)) is not None:
+                    shared.set()
 
     def askers(self, session_id: str) -> int:
         slot = self._slots.get(session_id)
@@ -109,7 +123,7 @@ class SessionCache:
     def wake(self, session_id: str) -> None:
         """Another server has changed the session. Any thread may call this."""
         if (slot := self._slots.get(session_id)) is not None:
-            self._loop.call_soon_threadsafe(slot.wake)
+            self._loop.call_soon_threadsafe(slot.wake, 1)
 
     def forget(self, session_id: str) -> None:
         if (slot := self._slots.get(session_id)) is not None:
@@ -157,6 +171,20 @@ class SessionCache:
             if self._crowded():
                 self.evict()
 
+    def _poll_within(self, slot: _Slot, seconds: float) -> None:
+        """One ask looks for expired leases and other servers' changes, on behalf of all."""
+        when = self._loop.time() + min(seconds, self._store.database.poll_seconds)
+        if slot.poll is None or when < slot.poll.when():
+            if slot.poll is not None:
+                slot.poll.cancel()
+            slot.poll = self._loop.call_at(when, self._poll, slot)
+
+    def _poll(self, slot: _Slot) -> None:
+        slot.poll = None
+        if slot.waiting:
+            slot.wake(1)
+            self._poll_within(slot, math.inf)
+
     def _dispatch(self) -> None:
         """Start the queues that filled during this turn of the loop."""
         ready, self._ready = self._ready, []
@@ -176,6 +204,13 @@ class SessionCache:
     def _schedule(self, slot: _Slot) -> None:
         if slot.queue and not slot.running:
             slot.running = True
+            if slot.next_group_at > self._loop.time():
+                self._loop.call_at(slot.next_group_at, self._make_ready, slot)
+            else:
+                self._make_ready(slot)
+
+    def _make_ready(self, slot: _Slot) -> None:
+        if slot.queue:  # or the cache has closed
             self._ready.append(slot)
             if len(self._ready) == 1:
                 self._loop.call_soon(self._dispatch)
@@ -194,6 +229,8 @@ class SessionCache:
         for _, finished in group:
             if not finished.done():
                 finished.set_result(None)
-        if slot.runner.worth_asking:
-            slot.wake()
+        slot.wake(slot.runner.answerable)
+        if len(group) > 1 or slot.queue:
+            pause = min(_PAUSE_PER_WORKER * (slot.runner.leases + slot.users), _LONGEST_PAUSE)
+            slot.next_group_at = self._loop.time() + pause
         self._schedule(slot)

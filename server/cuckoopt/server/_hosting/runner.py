@@ -1,10 +1,12 @@
 """Runs calls on one session and stores the outcome. It blocks, and is not thread-safe."""
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cuckoopt.engines.hosting import PUBLISHED
 from cuckoopt.server._errors import NotFound, Unavailable
 from cuckoopt.server._hosting import serialization
 from cuckoopt.server._metrics import Metrics
@@ -16,6 +18,7 @@ from cuckoopt.server._store.sessions import SessionStore, StoredMemory
 _ATTEMPTS = 20
 _LIGHT_BYTES = 200_000
 _LIGHT_SECONDS = 0.005
+_MODEL_FREE = frozenset(algorithm.name for algorithm in PUBLISHED)
 
 
 @dataclass
@@ -39,7 +42,8 @@ class Runner:
         # As last stored, for other threads to read.
         self.status: Status | None = None
         self.algorithm = ""
-        self.worth_asking = True
+        self.answerable = sys.maxsize
+        self.leases = 0
         self.stored_bytes = 0
         self._store = store
         self._metrics = metrics
@@ -51,9 +55,14 @@ class Runner:
 
     @property
     def is_light(self) -> bool:
-        """Its next call will most likely take a moment."""
-        small = self._session is not None and self.stored_bytes < _LIGHT_BYTES
-        return small and self._peak_seconds < _LIGHT_SECONDS
+        """Its next call will take a moment.
+
+        Quick calls say nothing of the next one where that may fit a model or repair points.
+        """
+        if self._session is None or self._session.spec.constraints:
+            return False
+        quick = self.stored_bytes < _LIGHT_BYTES and self._peak_seconds < _LIGHT_SECONDS
+        return quick and self.algorithm in _MODEL_FREE
 
     def run(self, calls: Sequence[Call]) -> None:
         """Apply the calls in order and commit them together. One that fails changes nothing."""
@@ -65,7 +74,7 @@ class Runner:
                 self._session = None
             raise Unavailable(f'session "{self.id}" is busy on other servers; try again')
         except Exception as error:
-            self._session, self.worth_asking = None, True
+            self._session, self.answerable = None, sys.maxsize
             for call in calls:
                 call.error = call.error or error
 
@@ -98,7 +107,8 @@ class Runner:
             self._metrics.store_seconds.observe(time.perf_counter() - applied)
         self._peak_seconds = max(time.perf_counter() - started, 0.8 * self._peak_seconds)
         if current:
-            self.status, self.worth_asking = session.status(), session.worth_asking
+            self.status, self.answerable = session.status(), session.answerable
+            self.leases = len(session.table.leases)
         return current
 
     def _is_current(self) -> bool:

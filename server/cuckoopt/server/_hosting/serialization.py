@@ -14,7 +14,7 @@ from cuckoopt.engines.hosting import KnownPoints, NewerCheckpoint, Optimizer
 from cuckoopt.server._errors import Unreadable, WrongState
 from cuckoopt.server._sessions.config import Choices, SessionConfig
 from cuckoopt.server._sessions.history import Entry
-from cuckoopt.server._sessions.leases import Clock
+from cuckoopt.server._sessions.leases import Clock, Lease
 from cuckoopt.server._sessions.session import Changes, Memory, Session
 from cuckoopt.server._sessions.state import SessionState, Status
 from cuckoopt.server._store.sessions import EngineRow, HistoryRow, SessionRow, Update
@@ -38,7 +38,12 @@ def take_update(session: Session) -> Update | None:
     if not changes.state:
         return None
     update = Update(codec.encode(session.state), status.state, status.leased, changes.receipts)
-    update.wakes = session.worth_asking
+    update.wakes = session.answerable > 0
+    table = session.table
+    for lease_id in table.unsaved:
+        lease = table.leases.get(lease_id)
+        update.leases[lease_id] = None if lease is None else codec.encode(lease)
+    table.unsaved.clear()
     update.history = [
         HistoryRow(int(entry.numbers[-1]), codec.encode(entry)) for entry in changes.entries
     ]
@@ -53,16 +58,12 @@ def take_update(session: Session) -> Update | None:
 
 
 def read_summary(row: SessionRow) -> tuple[SessionConfig, SessionState]:
-    try:
-        tree = codec.decode(dict, row.session_state)
-        state = codec.rebuild(SessionState, tree if "progress" in tree else _from_0_1_0(tree))
-        return codec.decode(SessionConfig, row.config), state
-    except codec.Damaged as error:
-        raise damaged(row.id) from error
+    config, state, _ = _read(row)
+    return config, state
 
 
 def restore(row: SessionRow, engine: EngineRow, memory: Memory) -> Session:
-    config, state = read_summary(row)
+    config, state, leases_in_state = _read(row)
     known = KnownPoints(memory.known) if config.choices.skip_repeats else None
 
     def history() -> Iterator[tuple[Floats, Results]]:
@@ -71,6 +72,7 @@ def restore(row: SessionRow, engine: EngineRow, memory: Memory) -> Session:
                 yield entry.points, entry.results()
 
     try:
+        leases = {key: codec.decode(Lease, data) for key, data in memory.leases().items()}
         points: Floats = codec.decode(Floats, engine.points)
         optimizer = Optimizer.restore(
             config.effective(), engine.checkpoint, points, state.status, known, history()
@@ -81,7 +83,35 @@ def restore(row: SessionRow, engine: EngineRow, memory: Memory) -> Session:
         raise WrongState(f'session "{row.id}": {error}') from None
     if optimizer.changed:
         _log.warning("replay gave other points; redoing a generation", extra={"session": row.id})
-    return Session(config, state, optimizer, memory)
+    session = Session(config, state, optimizer, memory)
+    for key, lease in sorted((leases | leases_in_state).items(), key=lambda each: each[1].asked_at):
+        session.table.hold(key, lease)
+    session.table.unsaved.update(leases_in_state)
+    return session
+
+
+def _read(row: SessionRow) -> tuple[SessionConfig, SessionState, dict[str, Lease]]:
+    """With the leases that an earlier schema kept inside the state."""
+    try:
+        tree = codec.decode(dict, row.session_state)
+        tree = tree if "progress" in tree else _from_0_1_0(tree)
+        leases: dict[str, Lease] = {}
+        if "table" in tree:
+            tree["returned"], leases = _split_table(tree.pop("table"))
+        return codec.decode(SessionConfig, row.config), codec.rebuild(SessionState, tree), leases
+    except codec.Damaged as error:
+        raise damaged(row.id) from error
+
+
+def _split_table(table: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Lease]]:
+    """It has a row for each point, whose holder is the number of its lease, or 0 for none."""
+    holders, leases = table["holders"], {}
+    for key, fields in table["leases"].items():
+        rows = np.flatnonzero(holders == fields.pop("number"))
+        del fields["untold"]
+        fields |= {name: table[name][rows[0]].item() for name in ("asked_at", "expiries")}
+        leases[key] = Lease(table["ids"][rows], **fields)
+    return {name: table[name][holders == 0] for name in ("ids", "expiries", "asked_at")}, leases
 
 
 def _from_0_1_0(tree: dict[str, Any]) -> dict[str, Any]:
@@ -92,7 +122,8 @@ def _from_0_1_0(tree: dict[str, Any]) -> dict[str, Any]:
     columns = {name: batch.pop(name) for name in ("holders", "expiries", "asked_at")}
     proposed, told = columns["asked_at"] > 0, columns["holders"] == -1
     rows = np.flatnonzero(proposed & ~told)
-    table = {name: batch.pop(name) for name in ("leases", "leases_granted")}
+    del batch["leases_granted"]
+    table = {"leases": batch.pop("leases")}
     table |= {"ids": batch["first_id"] + rows, **{name: x[rows] for name, x in columns.items()}}
     batch |= {"proposed": int(proposed.sum()), "observed": int(told.sum())}
     return {"progress": status | tree | {"batch": batch}, "table": table}

@@ -1,6 +1,7 @@
 """The points that are out, and the leases on them."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,9 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats, Ids
-
-# The holder of a point that came back untold, and waits for its next lease.
-_NOBODY = 0
 
 
 class Clock(NamedTuple):
@@ -21,13 +19,15 @@ class Clock(NamedTuple):
 
 @dataclass
 class Lease:
-    number: int
+    ids: Ids  # of the points that are not yet told
     worker: str
     seconds: float | None  # None never expires
     timeout: float | None
+    asked_at: float
     renewed: float
     last_told: float
-    untold: int
+    # How many leases its point has outlived. Such a point is alone on its lease.
+    expiries: int = 0
 
     def deadline(self, clock: Clock) -> float:
         if self.seconds is None:
@@ -35,7 +35,7 @@ class Lease:
         unrenewed = max(self.renewed, clock.up_since) + self.seconds
         if self.timeout is None:
             return unrenewed
-        return min(unrenewed, max(self.last_told, clock.up_since) + self.timeout * self.untold)
+        return min(unrenewed, max(self.last_told, clock.up_since) + self.timeout * len(self.ids))
 
 
 def _no_rows(dtype: type) -> Any:
@@ -43,46 +43,84 @@ def _no_rows(dtype: type) -> Any:
 
 
 @dataclass
-class LeaseTable:
-    """A row for each point that was proposed and is not yet told, in the order of their ids."""
+class ReturnedPoints:
+    """Those that came back untold and wait for their next lease, in the order of their ids."""
 
     ids: Ids = _no_rows(np.int64)  # noqa: RUF009
-    holders: Ids = _no_rows(np.int64)  # noqa: RUF009
     expiries: Ids = _no_rows(np.int64)  # noqa: RUF009
     asked_at: Floats = _no_rows(np.float64)  # noqa: RUF009
-    leases: dict[str, Lease] = field(default_factory=dict)
-    leases_granted: int = 0
+
+    def add(self, ids: Ids, expiries: int, asked_at: float) -> None:
+        ids = np.sort(ids)
+        rows = self.ids.searchsorted(ids)
+        self.ids = np.insert(self.ids, rows, ids)
+        self.expiries = np.insert(self.expiries, rows, expiries)
+        self.asked_at = np.insert(self.asked_at, rows, asked_at)
+
+    def remove(self, ids: Ids) -> None:
+        kept = ~np.isin(self.ids, ids)
+        self.ids, self.expiries = self.ids[kept], self.expiries[kept]
+        self.asked_at = self.asked_at[kept]
+
+
+class LeaseTable:
+    """Each point that was proposed and is not yet told is on a lease, or has been returned.
+
+    The work of an ask, a tell or a renewal does not grow with the number of leases.
+    """
+
+    def __init__(self, returned: ReturnedPoints) -> None:
+        self.leases: dict[str, Lease] = {}
+        # The leases that began, changed or ended since they were last stored.
+        self.unsaved: set[str] = set()
+        self._returned = returned
+        self._holders: dict[int, str] = {}
+        # No lease ends before this. The leases are searched only once it has come.
+        self._earliest = -math.inf
+
+    @property
+    def ids(self) -> Ids:
+        return np.sort(np.append(np.fromiter(self._holders, np.int64), self._returned.ids))
 
     @property
     def leased(self) -> int:
-        return int(np.count_nonzero(self.holders))
+        return len(self._holders)
 
     @property
     def returned(self) -> int:
-        return len(self.ids) - self.leased
+        return len(self._returned.ids)
 
-    def rows_of(self, ids: Ids) -> NDArray[np.intp]:
-        return self.ids.searchsorted(ids)
+    def hold(self, lease_id: str, lease: Lease) -> None:
+        self.leases[lease_id] = lease
+        self._holders.update(dict.fromkeys(lease.ids.tolist(), lease_id))
+        self._watch(lease)
 
     def are_out(self, ids: Ids) -> NDArray[np.bool_]:
-        found: NDArray[np.bool_] = np.append(self.ids, -1)[self.rows_of(ids)] == ids
-        return found & (ids > 0)
+        out = np.fromiter(map(self._holders.__contains__, ids.tolist()), bool, len(ids))
+        return out | np.isin(ids, self._returned.ids) if self.returned else out
 
     def ids_on(self, lease_id: str) -> Ids:
-        return self.ids.compress(self.holders == self.leases[lease_id].number)
+        return self.leases[lease_id].ids
 
-    def worker_of(self, row: int) -> str:
-        holder = self.holders[row]
-        return next((each.worker for each in self.leases.values() if each.number == holder), "")
+    def worker_of(self, point_id: int) -> str:
+        holder = self._holders.get(point_id)
+        return "" if holder is None else self.leases[holder].worker
+
+    def asked_at(self, ids: Ids) -> Floats:
+        holders = map(self._holders.get, ids.tolist())
+        times = np.array([self.leases[each].asked_at if each else math.nan for each in holders])
+        if self.returned:
+            back = np.isnan(times)
+            times[back] = self._returned.asked_at[self._returned.ids.searchsorted(ids[back])]
+        return times
 
     def next_returned(self, most: int) -> tuple[Ids, int]:
         """The returned points to lease first, and how many new ones may join them."""
-        free = self.holders == _NOBODY
+        ids = self._returned.ids
         # A point that outlived a lease may be what killed the worker, so it travels alone.
-        if len(suspects := self.ids[free & (self.expiries > 0)]):
+        if len(ids) and len(suspects := ids[self._returned.expiries > 0]):
             return suspects[:1], 0
-        ids = self.ids[free][:most]
-        return ids, most - len(ids)
+        return ids[:most], max(most - len(ids), 0)
 
     def grant(
         self,
@@ -94,47 +132,66 @@ class LeaseTable:
         timeout: float | None,
         now: float,
     ) -> None:
-        rows = np.append(self.rows_of(returned), len(self.ids) + np.arange(len(new)))
-        zeros = np.zeros_like(new)
-        self.ids, self.holders = np.append(self.ids, new), np.append(self.holders, zeros)
-        self.expiries, self.asked_at = (
-            np.append(self.expiries, zeros),
-            np.append(self.asked_at, zeros),
-        )
-        self.leases_granted += 1
-        self.holders[rows], self.asked_at[rows] = self.leases_granted, now
-        self.leases[lease_id] = Lease(
-            self.leases_granted, worker, seconds, timeout, now, now, len(rows)
-        )
+        lease = Lease(new, worker, seconds, timeout, now, now, now)
+        if len(returned):
+            row = self._returned.ids.searchsorted(returned[0])
+            lease.ids, lease.expiries = np.append(returned, new), int(self._returned.expiries[row])
+            self._returned.remove(returned)
+        self.hold(lease_id, lease)
+        self.unsaved.add(lease_id)
+
+    def renew(self, lease_id: str, now: float) -> None:
+        self.leases[lease_id].renewed = now
+        self.unsaved.add(lease_id)
 
     def release(self, ids: Ids, now: float) -> None:
-        """Take points off their leases. A lease ends with its last point."""
-        rows = self.rows_of(ids)
-        touched = set(self.holders[rows].tolist())
-        self.holders[rows] = _NOBODY
-        for lease_id, lease in list(self.leases.items()):
-            if lease.number in touched:
-                lease.untold, lease.last_told = len(self.ids_on(lease_id)), now
-                if lease.untold == 0:
-                    del self.leases[lease_id]
+        """Take points off their leases, for others to ask for."""
+        for lease, taken in self._take_off(ids, now):
+            self._returned.add(taken, lease.expiries, lease.asked_at)
 
     def remove(self, ids: Ids, now: float) -> None:
-        self.release(ids, now)
-        kept = np.ones(len(self.ids), bool)
-        kept[self.rows_of(ids)] = False
-        self.ids, self.holders = self.ids[kept], self.holders[kept]
-        self.expiries, self.asked_at = self.expiries[kept], self.asked_at[kept]
+        self._take_off(ids, now)
+        if self.returned:
+            self._returned.remove(ids)
 
     def overdue(self, clock: Clock) -> list[str]:
-        return [key for key, lease in self.leases.items() if lease.deadline(clock) <= clock.now]
+        """The caller must expire them."""
+        if clock.now < self._earliest:
+            return []
+        deadlines = {key: lease.deadline(clock) for key, lease in self.leases.items()}
+        later = (deadline for deadline in deadlines.values() if deadline > clock.now)
+        self._earliest = min(later, default=math.inf)
+        return [key for key, deadline in deadlines.items() if deadline <= clock.now]
 
     def next_deadline(self, clock: Clock) -> float:
-        return min((lease.deadline(clock) for lease in self.leases.values()), default=math.inf)
+        """No lease ends sooner, once those that are overdue have expired."""
+        return max(self._earliest, clock.now)
 
     def expire(self, lease_id: str, now: float) -> tuple[Ids, int]:
         """End a lease. Returns its points, and how often they have expired if it held just one."""
-        ids = self.ids_on(lease_id)
-        self.release(ids, now)
-        self.expiries[rows := self.rows_of(ids)] += 1
+        lease = self.leases[lease_id]
+        lease.expiries += 1
+        self.release(lease.ids, now)
         # Only a point that was alone is surely to blame.
-        return ids, int(self.expiries[rows[0]]) if len(ids) == 1 else 0
+        return lease.ids, lease.expiries if len(lease.ids) == 1 else 0
+
+    def _take_off(self, ids: Ids, now: float) -> list[tuple[Lease, Ids]]:
+        """Returns the leases that held the points, each with its own. One ends with its last."""
+        counts = Counter(self._holders.pop(each, "") for each in ids.tolist())
+        counts.pop("", None)
+        taken = []
+        for lease_id, count in counts.items():
+            lease = self.leases[lease_id]
+            if count == len(lease.ids):
+                taken.append((self.leases.pop(lease_id), lease.ids))
+            else:
+                gone = np.isin(lease.ids, ids)
+                taken.append((lease, lease.ids[gone]))
+                lease.ids, lease.last_told = lease.ids[~gone], now
+                self._watch(lease)
+        self.unsaved.update(counts)
+        return taken
+
+    def _watch(self, lease: Lease) -> None:
+        # An outage can only put a deadline off, so it need not count here.
+        self._earliest = min(self._earliest, lease.deadline(Clock(0.0)))

@@ -3,6 +3,7 @@
 import json
 import math
 import secrets
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -18,7 +19,7 @@ from cuckoopt.server._errors import WrongState
 from cuckoopt.server._sessions.calls import Ask, Batch, Offer, Release, Tell
 from cuckoopt.server._sessions.config import SessionConfig
 from cuckoopt.server._sessions.history import Entry, Remark
-from cuckoopt.server._sessions.leases import Clock
+from cuckoopt.server._sessions.leases import Clock, LeaseTable
 from cuckoopt.server._sessions.state import SessionState, Status
 
 
@@ -30,6 +31,8 @@ class Memory(Protocol):
     def known(self, keys: Sequence[bytes]) -> dict[bytes, bytes]: ...
 
     def history(self) -> Iterator[bytes]: ...
+
+    def leases(self) -> dict[str, bytes]: ...
 
 
 @dataclass
@@ -52,7 +55,7 @@ class Session:
         self.state = state
         self.optimizer = optimizer
         self.changes = Changes()
-        self._status, self._table = state.status, state.table
+        self._status, self._table = state.status, LeaseTable(state.returned)
         self._memory = memory
         fitting = limits.MAX_REPLY_BYTES // (8 * len(self.spec.space) + 10)
         self._largest_batch = min(limits.MAX_POINTS, fitting)
@@ -61,9 +64,13 @@ class Session:
         return Status(**vars(self._status))
 
     @property
-    def worth_asking(self) -> bool:
-        """An ask would not have to wait."""
-        return self._status.done or self._free > 0
+    def table(self) -> LeaseTable:
+        return self._table
+
+    @property
+    def answerable(self) -> int:
+        """At most this many asks would not have to wait."""
+        return sys.maxsize if self._status.done else self._free
 
     def begin(self, own: OwnPoints | None, clock: Clock) -> None:
         """Take the starting points that have results, and open the first batch."""
@@ -119,7 +126,8 @@ class Session:
 
     def open_points(self, after_id: int, most: int) -> tuple[Batch, bool]:
         """A page of the points that are out, and whether more follow."""
-        ids = self._table.ids[self._table.ids > after_id]
+        ids = self._table.ids
+        ids = ids[ids > after_id]
         page = ids[: min(most, self._largest_batch)]
         return self._batch(page), len(page) < len(ids)
 
@@ -128,14 +136,14 @@ class Session:
         self._expire(self._table.overdue(clock), clock)
         leases = self._table.leases
         for lease_id in leases.keys() & lease_ids:
-            leases[lease_id].renewed = clock.now
+            self._table.renew(lease_id, clock.now)
             self._touch(clock)
         return [lease_id for lease_id in lease_ids if lease_id not in leases]
 
     def release(self, release: Release, clock: Clock) -> None:
         table = self._table
-        named = table.leases if release.lease_ids is None else set(release.lease_ids)
-        lease_ids = [each for each in table.leases if each in named]
+        named = table.leases if release.lease_ids is None else dict.fromkeys(release.lease_ids)
+        lease_ids = [each for each in named if each in table.leases]
         if release.crashed:
             self._expire(lease_ids, clock)
         elif lease_ids:
@@ -211,9 +219,8 @@ class Session:
         self, ids: Ids, results: Results, worker: str, remarks: list[Remark], clock: Clock
     ) -> None:
         table, points = self._table, self.optimizer.points_of(ids)
-        rows = table.rows_of(ids)
-        worker = worker or table.worker_of(rows[0])
-        self._record(ids, points, results, table.asked_at[rows], worker, remarks, clock)
+        worker = worker or table.worker_of(int(ids[0]))
+        self._record(ids, points, results, table.asked_at(ids), worker, remarks, clock)
         table.remove(ids, clock.now)
         self.optimizer.observe(ids, results)
 

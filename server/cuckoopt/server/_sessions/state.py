@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cuckoopt.engines.hosting import Progress
-from cuckoopt.server._sessions.leases import LeaseTable
+from cuckoopt.server._sessions.leases import ReturnedPoints
 
 
 @dataclass
@@ -26,4 +26,4 @@ class Status(Progress):
 @dataclass
 class SessionState:
     status: Status
-    table: LeaseTable = field(default_factory=LeaseTable)
+    returned: ReturnedPoints = field(default_factory=ReturnedPoints)

@@ -15,7 +15,12 @@ _PRUNE_EVERY = 1_000
 _READ_BYTES = 2**20
 _LOOKUP_KEYS = 500
 _SWEEP_ROWS = 1_000
-_GROWING_TABLES = {"history": "last_number", "receipts": "request", "known_points": "digest"}
+_GROWING_TABLES = {
+    "history": "last_number",
+    "receipts": "request",
+    "known_points": "digest",
+    "leases": "id",
+}
 _SESSION_COLUMNS = "id, uid, version, charter, ledger"
 _SESSIONS = f"SELECT {_SESSION_COLUMNS} FROM sessions JOIN ledgers USING (uid)"
 
@@ -53,6 +58,8 @@ class Update:
     engine: EngineRow | None = None
     history: list[HistoryRow] = field(default_factory=list)
     known: dict[bytes, bytes] = field(default_factory=dict)
+    # By id, those that began or changed, and None for those that ended.
+    leases: dict[str, bytes | None] = field(default_factory=dict)
     # Rows of the history that end at or before this number go.
     forget_through: int = 0
     # Asks that wait on other servers should look again.
@@ -179,6 +186,15 @@ class SessionStore:
                 "INSERT INTO receipts VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
                 [(key, version, answer) for key, answer in update.receipts.items()],
             ),
+            (
+                "DELETE FROM leases WHERE uid = ? AND id = ?",
+                [(key,) for key, lease in update.leases.items() if lease is None],
+            ),
+            (
+                "INSERT INTO leases VALUES (?, ?, ?) "
+                "ON CONFLICT (uid, id) DO UPDATE SET lease = excluded.lease",
+                [(key, lease) for key, lease in update.leases.items() if lease is not None],
+            ),
         ]:
             if rows:
                 transaction.executemany(sql, [(uid, *row) for row in rows])
@@ -199,7 +215,7 @@ class SessionStore:
 
 @dataclass(frozen=True)
 class StoredMemory:
-    """One session's receipts, known points and history."""
+    """One session's receipts, known points, history and leases."""
 
     store: SessionStore
     uid: str
@@ -225,3 +241,8 @@ class StoredMemory:
 
     def history(self) -> Iterator[bytes]:
         return self.store.history(self.uid, 0)
+
+    def leases(self) -> dict[str, bytes]:
+        """They may be newer than a state that was read before them. Its version then says so."""
+        sql = "SELECT id, lease FROM leases WHERE uid = ?"
+        return dict(self.store.database.read(sql, (self.uid,)))
