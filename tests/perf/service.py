@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 
 from cuckoopt.client import Client
+from tests.perf import service_crowd as crowd
 from tests.perf.service_peers import BATCH, DIMENSION, floor, optuna_rates
 from tests.servers import Server
 
@@ -114,6 +115,23 @@ def many_clients(folder, scale):
     yield Row("evaluations a second, 64 clients / one", figures, many / one)
 
 
+def many_workers(folder, scale):
+    for workers in (256, 2_048 if scale == 1 else 512):
+        count = max(int(6_144 * scale), workers)
+        few = max(int(500 * scale), 100)
+        with Server(folder / f"crowd-{workers}.db") as server:
+            for how, measure, callers, checks in [
+                ("all calling", crowd.crowd_seconds(server, workers, count), workers, count),
+                ("one calling", crowd.lone_seconds(server, workers, few), 1, 2 * few),
+            ]:
+                ours, check = crowd.beside_health_checks(server, measure, callers, checks)
+                title = f"server CPU, ask and tell / health check, {workers:,} workers, {how}"
+                figures = f"{ours * 1e3:.2f} ms; {check * 1e3:.2f} ms"
+                yield Row(title, figures, ours / check)
+            failed = crowd.failed_calls(server)
+        yield Row(f"calls turned away, {workers:,} workers", "", failed)
+
+
 def long_history(folder, scale):
     ages = [1_000, int(1_000_000 * scale)]
     with served(folder / "young.db") as young, served(folder / "old.db") as old:
@@ -183,4 +201,12 @@ def busy_workers(folder, scale):
     yield Row(measure, f"{len(busy)} evaluations", sum(busy) / workers / elapsed)
 
 
-MEASUREMENTS = [round_trip, against_optuna, many_clients, long_history, many_sessions, busy_workers]
+MEASUREMENTS = [
+    round_trip,
+    against_optuna,
+    many_clients,
+    many_workers,
+    long_history,
+    many_sessions,
+    busy_workers,
+]
