@@ -36,9 +36,8 @@ BBOB_SHARES = {  # by dimension, and by the budget for each dimension
 }
 CEC2017_RANK = 2.84
 SOLAR_CELL_EVALUATIONS = 673
-# A row whose record is None is only shown.
-CEC2006_SOLVED = {20: None, 100: None, 2_000: None}
-BBOB_CONSTRAINED_SHARES = {5: {100: None, 1_000: None}, 10: {100: None, 1_000: None}}
+CEC2006_SOLVED = {20: 34, 100: 40, 2_000: 42}
+BBOB_CONSTRAINED_SHARES = {5: {100: 0.834, 1_000: 0.937}, 10: {100: 0.724, 1_000: 0.802}}
 
 # Another processor's rounding acts as another seed, so a result is clearly worse only when it is
 # this many standard errors of the difference from its record.
@@ -118,8 +117,6 @@ def _listed(figures, form):
 
 def _shares_row(what, shares, recorded):
     means = _listed({name: table.mean() for name, table in shares.items()}, ".3f")
-    if recorded is None:
-        return None, f"{what}: {means}"
     floor = recorded - _margin(shares["auto"])
     holds, record = shares["auto"].mean() >= floor, f"recorded {recorded:.3f}, floor {floor:.3f}"
     return holds, f"{what}: {means} ({record})"
@@ -227,9 +224,6 @@ def cec2006(sample):
         counts = {name: table.sum() for name, table in tables.items()}
         runs, recorded = tables["auto"].size, CEC2006_SOLVED[budget]
         row = f"CEC2006, {budget:,}·D, runs of {runs} that are solved: {_listed(counts, 'd')}"
-        if recorded is None:
-            yield None, row
-            continue
         floor = recorded - max(runs * _margin(tables["auto"]), LEAST_MARGIN_IN_RUNS)
         yield counts["auto"] >= floor, f"{row} (recorded {recorded}, floor {floor:.1f})"
 

@@ -57,6 +57,13 @@ def test_points_that_fail_at_random_only_slow_it_down():
     assert gap(flaky, 400, 1e-4) <= 1e-4
 
 
+def test_edge_of_a_region_where_points_fail_is_followed():
+    def crashing(x):
+        return tuple(np.where(x[:, 0] < -0.5, np.nan, ball_and_plane(x)[:2]))
+
+    assert gap(crashing, 400, 0.01, constraints=LIMITS[:1]) <= 0.01
+
+
 def test_levels_lead_the_way_where_infeasible_points_have_no_value():
     def guarded(x):
         value, ball, plane = ball_and_plane(x)

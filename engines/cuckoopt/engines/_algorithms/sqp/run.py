@@ -55,6 +55,7 @@ _RESHAPE_TOLERANCE = 0.3  # how near to 1 it must be for the models to shape the
 
 # The radius, where no ratio sets it. Shrinking faster converges sooner, and stalls more often.
 _SHRINK_ON_NO_STEP, _SHRINK_TO_ROUND = 0.1, 0.6
+_SHRINK_AT_EDGE = 0.9  # after a failure that a wall now keeps the steps from
 _RADIUS_PER_JUMP = 0.1  # after a move to a point from elsewhere, whose basin is not yet known
 
 # Noise.
@@ -130,7 +131,7 @@ class SqpRun:
         return cls(
             centre=points[best].copy(),
             output=outputs[best].copy(),
-            sample=Sample(points[rows], outputs[rows]),
+            sample=Sample(points[rows], outputs[rows], points[~rows]),
             held=search.kinds == Kind.CATEGORICAL,
             ellipsoid=Ellipsoid.ball(width, search.dimension),
             allowance=allowance,
@@ -278,7 +279,9 @@ class SqpRun:
         agrees = abs(ratio - 1) < _RESHAPE_TOLERANCE
         self.ellipsoid.reshape(problem, multipliers, len(points) * agrees)
         misfit = np.linalg.norm(multipliers * models.noise) > _MISFIT * noise
-        if noise > _MAX_NOISE and predicted < hidden:
+        if not usable(output) and self.sample.walled(problem) is not problem:
+            self.ellipsoid.scale(_SHRINK_AT_EDGE)
+        elif noise > _MAX_NOISE and predicted < hidden:
             self.ellipsoid.scale(_NOISE_WIDENING)
         elif predicted > hidden or ratio < ACCEPTABLE_RATIO or misfit:
             self.ellipsoid.resize(ratio, length, len(points) / (region.dimension + 2))
@@ -366,7 +369,8 @@ class SqpRun:
         """The models about a point, which agree with what was measured there if that is exact."""
         models = self.sample.models(region, self.ellipsoid.hessian, search.noisy)
         exact = np.isfinite(output) & (self.noise == 0)
-        return Subproblem.of(region, models + np.where(exact, output - models.constants, 0))
+        models += np.where(exact, output - models.constants, 0)
+        return self.sample.walled(Subproblem.of(region, models))
 
     def _with_margins(
         self, problem: Subproblem, more: float | Floats, search: Search

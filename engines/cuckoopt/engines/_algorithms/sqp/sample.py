@@ -1,18 +1,21 @@
 """The measured points that a run's models rest on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithms.excesses import complete, usable
+from cuckoopt.engines._algorithms.excesses import complete, usable, violation
+from cuckoopt.engines._algorithms.sqp.failures import walled
 from cuckoopt.engines._algorithms.sqp.models import Models, fit
 from cuckoopt.engines._algorithms.sqp.region import Region
+from cuckoopt.engines._algorithms.sqp.subproblem import Subproblem
 
 # Caps on the points. More make steadier models, which are less local and slower.
 _POINTS_PER_TERM, _SPARE_POINTS = 1.3, 4
 _MANY_POINTS, _MIN_PER_DIMENSION, _MAX_PER_DIMENSION = 150, 3, 6
+_FAILURE_MEMORY = 4  # times D + 2 points; longer knows an edge better, and keeps a false one
 _NOISY_RANGE = 2.5  # in radii
 
 
@@ -22,8 +25,12 @@ class Sample:
 
     points: Floats
     outputs: Floats
+    # The latest points, with NaN in the place of those that did not fail.
+    failed: Floats
 
     def add(self, points: Floats, outputs: Floats) -> None:
+        failed = np.where(usable(outputs)[:, None], np.nan, points)
+        self.failed = np.vstack([failed, self.failed])[: _FAILURE_MEMORY * (points.shape[1] + 2)]
         self.points = np.vstack([points[usable(outputs)], self.points])
         self.outputs = np.vstack([outputs[usable(outputs)], self.outputs])
 
@@ -33,6 +40,15 @@ class Sample:
     def as_full_as(self, output: Floats) -> Floats:
         """The points that tell as much as one with this output does."""
         return self.points[complete(self.outputs) | ~complete(output)]
+
+    def walled(self, problem: Subproblem) -> Subproblem:
+        """With a wall before the failed points, unless they may just have broken a constraint."""
+        failed = self.failed[~np.isnan(self.failed[:, 0])]
+        at_limit = (problem.models.constants[1:] > -1).any()
+        if not len(failed) or (at_limit and not violation(self.outputs).any()):
+            return problem
+        region = walled(problem.region, failed, self.points)
+        return problem if region is problem.region else replace(problem, region=region)
 
     def models(self, region: Region, hessian: Floats, noisy: bool) -> Models:
         """Fit the points nearest to the region's centre, and drop the others."""
