@@ -1,13 +1,14 @@
 """Constraints through both `minimize` functions, and through ask and tell."""
 
 import math
+import pickle
 import uuid
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeResult
 
 from cuckoopt import engines
 from cuckoopt.client import Conflict, Continuous, Integer, InvalidInput
@@ -261,3 +262,19 @@ def test_a_session_with_functions_is_for_run_alone(client):
     with pytest.raises(InvalidInput, match="only `run` calls functions"):
         session.ask()
     assert session.run(lambda p: p["n"]).x == {"n": 3}
+
+
+@pytest.mark.parametrize("constraints", [(), "value <= 9", "value <= -1"])
+@pytest.mark.parametrize("space", [SQUARE, {"slack": (0, 1), "con": ["a", None]}])
+@pytest.mark.parametrize("value", [1.0, math.nan])
+def test_every_result_prints(minimize, constraints, space, value):
+    seen = []
+    result = minimize(
+        lambda _: value, space, constraints=constraints, max_evaluations=3, callback=seen.append
+    )
+    assert isinstance(result, OptimizeResult)
+    for each in (seen[0], result, pickle.loads(pickle.dumps(result))):
+        assert f"broken: {each.broken}" in str(each)
+        assert f"levels: {each.levels}" in repr(each)
+    if isinstance(result.x, dict):
+        assert f"x: {result.x}" in str(result)

@@ -39,7 +39,7 @@ def optimize_result(
     best: tuple[Any, float, float] | None, standings: Sequence[Standing], state: str, **details: Any
 ) -> "OptimizeResult[Any]":
     """`best` is the point, its value and its violation."""
-    from scipy.optimize import OptimizeResult  # slow to import, and only this needs it
+    from cuckoopt._evaluation import scipy_result  # slow to import, and only this needs it
 
     x, value, violation = best or (None, math.nan, math.nan)
     feasible = violation == 0
@@ -58,6 +58,6 @@ def optimize_result(
         "violation": violation,
         "message": message,
     }
-    result: OptimizeResult[Any] = OptimizeResult()
+    result = scipy_result.OptimizeResult()
     result.update(fields | by_constraint(standings) | details)
     return result
