@@ -76,7 +76,8 @@ def test_output_is_read_as_programs_print_it(output):
 @pytest.mark.parametrize(
     ("output", "words"),
     [
-        ("mass = 3.5", 'printed no "sag"'),
+        ("mass = 3.5", 'printed no "sag", only "mass"'),
+        ("mass = 3.5\nsagg = 1", r'no "sag" \(is it "sagg"\?\), only "mass", "sagg"'),
         ("mass = 3.5\nsag = high", 'printed no "sag"'),
         ("mass = 3.5\ncost = 1\nsag = 1", "say which to optimise, with --objective"),
         ('{"mass": ' + "[" * 60_000, 'printed no "sag"'),

@@ -179,7 +179,9 @@ def test_other_results_are_kept_beside_the_columns_that_share_their_names(sessio
     ("told", "words"),
     [
         (1.0, 'limits "stress", which is missing'),
-        ({"value": 1, "Stress": 2}, 'is it "Stress"'),
+        ({"value": 1, "stres": 2}, 'is it "stres"'),
+        ({"mass": 1, "stres": 2}, 'limits "stress".*is it "stres".*got "mass", "stres"'),
+        ({"mass": 1, "cost": 2}, 'limits "stress", which is missing; got "mass", "cost"'),
         ({"mass": 1, "cost": 2, "stress": 2}, 'call the number to optimise "value"'),
         ({"value": 1, "stress": "high"}, '"stress"'),
         ({"value": 1, "stress": [1, 2]}, '"stress"'),
@@ -278,3 +280,10 @@ def test_every_result_prints(minimize, constraints, space, value):
         assert f"levels: {each.levels}" in repr(each)
     if isinstance(result.x, dict):
         assert f"x: {result.x}" in str(result)
+
+
+def test_letter_case_counts_only_between_results_that_differ_in_nothing_else(minimize):
+    result = minimize(lambda p: {"mass": p["n"], "Load": p["n"]}, DIGITS, constraints="load >= 3")
+    assert result.x == {"n": 3}
+    both = minimize(lambda p: {"T": p["n"], "t": -p["n"]}, DIGITS, constraints="t <= -4")
+    assert (both.x, both.fun) == ({"n": 4}, 4)

@@ -105,6 +105,7 @@ class AsyncClient:
         max_evaluations: int | None = None,
         seed: int | None = None,
         maximize: bool = False,
+        objectives: Mapping[str, Literal["min", "max"]] | None = None,
         target: float | None = None,
         x0: Any = None,
         x0_values: Any = None,
@@ -140,6 +141,7 @@ class AsyncClient:
             max_evaluations: The budget. By default, 2,000 for each parameter.
             seed: The same seed and values give the same points. Drawn if not given.
             maximize: Larger values are better.
+            objectives: The value's name among the results, and its direction: {"mass": "min"}.
             target: The session ends when a feasible point reaches this value.
             x0: Points to start from.
             x0_values: Their values, to spare their evaluation; None where unknown.
@@ -206,6 +208,7 @@ class AsyncClient:
         max_evaluations: int | None = None,
         seed: int | None = None,
         maximize: bool = False,
+        objectives: Mapping[str, Literal["min", "max"]] | None = None,
         target: float | None = None,
         x0: Any = None,
         x0_values: Any = None,
@@ -231,6 +234,7 @@ class AsyncClient:
             max_evaluations: The budget. Without one, the session runs until it is stopped.
             seed: The same seed and values give the same points. Drawn if not given.
             maximize: Larger values are better.
+            objectives: The value's name among the results, and its direction: {"mass": "min"}.
             target: The session ends when a feasible point reaches this value.
             x0: Points to start from.
             x0_values: Their values, to spare their evaluation; None where unknown.

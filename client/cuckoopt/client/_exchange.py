@@ -86,6 +86,7 @@ class Exchange:
             put_doubles(request, request.VIOLATIONS_FIELD_NUMBER, results.violations)
         for name, column in zip(results.names, results.named.T, strict=True):
             put_doubles(request.results.add(name=name), rpc.NamedResult.VALUES_FIELD_NUMBER, column)
+        request.objective_names.extend(results.objective_names)
         request.constraints.extend(map(to_constraint, constraints))
         if ask_for is not None:
             _set_size(request.next_ask, ask_for)

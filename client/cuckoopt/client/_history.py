@@ -1,11 +1,12 @@
 """The history as columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cuckoopt._problem.results import VALUE
 from cuckoopt._problem.space import Space
 from cuckoopt.v1 import session_pb2 as pb
 
@@ -46,6 +47,12 @@ def result_columns(results: Sequence[str], parameters: Sequence[str]) -> list[st
         names.append(name)
         taken.add(name)
     return names
+
+
+def value_column(objectives: Iterable[str], parameters: Sequence[str]) -> str:
+    """The column of the objective, by its own name if it has one."""
+    names = [name for name in objectives if name != VALUE]
+    return result_columns(names, parameters)[0] if names else VALUE
 
 
 def read_columns(page: Sequence[pb.Evaluation], space: Space, results: Sequence[str]) -> Columns:

@@ -128,6 +128,7 @@ class SessionInfo:
         status: As it was when this was fetched.
         constraints: Their texts.
         measured: The results that they limit, which every point with a value must have.
+        objectives: "min" or "max" by the objective's name; empty while it has none.
     """
 
     id: str
@@ -143,6 +144,7 @@ class SessionInfo:
     status: Status
     constraints: tuple[str, ...] = ()
     measured: tuple[str, ...] = ()
+    objectives: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -252,6 +254,7 @@ def read_info(message: pb.Session, spec: Spec, space: Space) -> SessionInfo:
         status=read_status(message.status, space),
         constraints=tuple(each.text for each in spec.constraints),
         measured=tuple(name for name in spec.measured if name != VALUE),
+        objectives=dict.fromkeys(spec.objective_names, "max" if spec.maximize else "min"),
     )
 
 

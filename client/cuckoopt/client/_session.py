@@ -126,7 +126,8 @@ class AsyncSession:
         if ids.ndim != 1 or (len(ids) and ids.dtype.kind not in "iu"):
             raise InvalidInput(f"batch: expected a batch or its point ids, got {quote(batch)}")
         count, remarks = len(ids), []
-        results = Results.read(values, violations, count, self.info.measured, "values")
+        names = self._exchange.spec.objective_names
+        results = Results.read(values, violations, count, self.info.measured, "values", names)
         if failures is not None or notes is not None:
             words = as_texts(failures, count, "failures"), as_texts(notes, count, "notes")
             remarks = [
@@ -228,12 +229,15 @@ class AsyncSession:
             InvalidInput: A point lies outside the space, or a count is wrong. Nothing was added.
         """
         link = self._exchange.link
-        needed = self.info.measured
-        own = OwnPoints.read(self._space, points, values, violations, notes, needed, "points")
+        needed, names = self.info.measured, self._exchange.spec.objective_names
+        own = OwnPoints.read(
+            self._space, points, values, violations, notes, needed, "points", names
+        )
         request = rpc.TellRequest(
             session=self._name,
             session_uid=self._uid,
             added_points=to_points(own),
+            objective_names=own.results.objective_names,
             worker=link.worker,
             request_id=link.connection.request_id(),
         )

@@ -56,6 +56,7 @@ class Objective:
     # Constraints on its named results that the spec lacks, and all the names that it must return.
     further: list[Constraint]
     needed: list[str]
+    objective_names: list[str]
     vectorized: bool
     # Count an exception as a failed point instead of raising it.
     forgiving: bool
@@ -82,6 +83,7 @@ class Objective:
             functions,
             further,
             Limits.of([*spec.constraints, *further]).names,
+            spec.objective_names,
             bool(options["vectorized"]),
             on_error == "fail",
         )
@@ -168,7 +170,7 @@ class Objective:
         if called:
             if not (self.vectorized or is_by_name(returned)):
                 returned = as_number(returned, field)
-            results = Results.read(returned, None, called, self.needed, field)
+            results = Results.read(returned, None, called, self.needed, field, self.objective_names)
             components, levels = self._measure(x, called, guards=False)
         if guarded is not None:
             tables = results.objectives, results.named, levels

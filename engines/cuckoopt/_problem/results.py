@@ -1,5 +1,6 @@
 """What is known of evaluated points."""
 
+import itertools
 import math
 import zlib
 from collections.abc import Collection, Mapping, Sequence
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput, did_you_mean, quote
 from cuckoopt._inputs.numbers import Floats, as_number, as_values
 from cuckoopt._inputs.texts import as_text, as_texts
@@ -16,6 +18,7 @@ from cuckoopt._problem.space import Space
 
 # The objective's own name among a point's named results.
 VALUE = "value"
+_NAMES_SHOWN = 10
 
 
 @dataclass
@@ -28,6 +31,8 @@ class Results:
     named: Floats  # (points, names)
     # The sum of the amounts by which each point breaks constraints that we are not told of.
     violations: Floats | None = None
+    # What the objectives are called, if that is known. Each is then a named result too.
+    objective_names: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -41,7 +46,13 @@ class Results:
 
     @classmethod
     def read(
-        cls, given: Any, violations: object, count: int, needed: Collection[str], field: str
+        cls,
+        given: Any,
+        violations: object,
+        count: int,
+        needed: Collection[str],
+        field: str,
+        objective_names: Sequence[str] = (),
     ) -> "Results":
         """From numbers, a column for each name, or a dict for each point.
 
@@ -49,7 +60,10 @@ class Results:
         """
         amounts = None if violations is None else as_values(violations, count, "violations")
         if isinstance(given, Sequence) and any(isinstance(each, Mapping) for each in given):
-            rows = [_read_row(each, needed, f"{field}[{row}]") for row, each in enumerate(given)]
+            rows = [
+                _read_row(each, needed, f"{field}[{row}]", objective_names)
+                for row, each in enumerate(given)
+            ]
             results = cls.stacked(rows)
             as_values(results.values, count, field)
         elif is_by_name(given):
@@ -57,11 +71,11 @@ class Results:
                 as_text(name, f"{field} name"): as_values(column, count, f"{field} {quote(name)}")
                 for name, column in given.items()
             }
-            values = _take_value(named, needed, field)
-            results = cls.of(values, None, named)
+            results = _from_named(named, needed, field, objective_names)
         else:
             results = cls.of(as_values(given, count, field))
         results.violations = amounts
+        results.name_objectives(objective_names, field)
         results.require(needed, field)
         return results
 
@@ -70,14 +84,19 @@ class Results:
         """One after another, less their violations. A name that a part lacks is NaN there."""
         names = list(dict.fromkeys(name for part in parts for name in part.names))
         named = np.concatenate([part.columns(names) for part in parts])
-        return cls(np.concatenate([part.objectives for part in parts]), names, named)
+        stack = cls(np.concatenate([part.objectives for part in parts]), names, named)
+        for part in parts:
+            stack.objective_names = agreed_names(stack.objective_names, part.objective_names)
+        return stack
 
     def __len__(self) -> int:
         return len(self.objectives)
 
     def __getitem__(self, rows: NDArray[Any]) -> "Results":
         violations = None if self.violations is None else self.violations[rows]
-        return Results(self.objectives[rows], self.names, self.named[rows], violations)
+        return Results(
+            self.objectives[rows], self.names, self.named[rows], violations, self.objective_names
+        )
 
     @property
     def values(self) -> Floats:
@@ -92,14 +111,51 @@ class Results:
         table = np.column_stack([self.named, self.values, np.full(len(self), math.nan)])
         return table[:, [places.get(name, -1) for name in names]]
 
+    def name_objectives(self, names: Sequence[str], field: str) -> None:
+        """Call the objectives as their search does, and make each a named result too."""
+        self.objective_names = agreed_names(names, self.objective_names)
+        for name, values in zip(self.objective_names, self.objectives.T, strict=False):
+            if name == VALUE:
+                continue
+            if name not in self.names:
+                self.names = [*self.names, name]
+                self.named = np.column_stack([self.named, values])
+                continue
+            column = self.named[:, self.names.index(name)]
+            if (np.isfinite(values) & ~np.isnan(column) & (column != values)).any():
+                raise InvalidInput(
+                    f"{field}: the objective is {quote(name)}, and the value differs from it; "
+                    "give one of them, or start a new session for another objective"
+                )
+            np.copyto(column, values, where=np.isnan(column))
+
     def require(self, names: Collection[str], field: str) -> None:
         missing = [name for name in names if name not in self.names and name != VALUE]
         if missing and np.isfinite(self.values).any():
-            raise InvalidInput(
-                f"{field}: a constraint limits {quote(missing[0])}, which is missing"
-                f"{did_you_mean(missing[0], self.names, 'is it')}; give it by name, as in "
-                f'{{"{VALUE}": ..., {quote(missing[0])}: ...}}'
-            )
+            raise _missing(missing[0], self.names, field)
+
+
+def agreed_names(known: Sequence[str], given: Sequence[str]) -> Sequence[str]:
+    """The objectives' names, where either side may have none. One history must not mix two."""
+    if known and given and list(known) != list(given):
+        raise InvalidInput(
+            f"the objective is {listed_names(known)}, not {listed_names(given)}; give that, or "
+            "start a new session for another objective"
+        )
+    return known or given
+
+
+def check_objective_names(names: Sequence[str], field: str) -> None:
+    if len(names) > 1:
+        raise InvalidInput(f"{field}: a search has one objective; limit the others by constraints")
+    for name in names:
+        if not limits.check_length(name, field, limits.MAX_NAME):
+            raise InvalidInput(f"{field}: a name must not be empty")
+
+
+def listed_names(names: Collection[str]) -> str:
+    shown = [quote(name) for name in itertools.islice(names, _NAMES_SHOWN)]
+    return ", ".join(shown + ["..."] * (len(names) > _NAMES_SHOWN))
 
 
 def is_by_name(given: object) -> bool:
@@ -107,22 +163,60 @@ def is_by_name(given: object) -> bool:
     return isinstance(given, Mapping) or hasattr(given, "columns")
 
 
-def _read_row(given: Any, needed: Collection[str], field: str) -> Results:
-    if isinstance(given, Mapping):
-        return Results.read(given, None, 1, needed, field)
-    return Results.read(as_number(given, field), None, 1, needed, field)
+def _read_row(
+    given: Any, needed: Collection[str], field: str, objective_names: Sequence[str]
+) -> Results:
+    row = given if isinstance(given, Mapping) else as_number(given, field)
+    return Results.read(row, None, 1, needed, field, objective_names)
 
 
-def _take_value(named: dict[str, Floats], needed: Collection[str], field: str) -> Floats:
-    """The result called "value", or else the only one that no constraint limits."""
+def _from_named(
+    named: dict[str, Floats], needed: Collection[str], field: str, objective_names: Sequence[str]
+) -> Results:
+    """The value is "value", or the objective by its name, or the only result that has no limit."""
+    named = _respelled(named, {*needed, *objective_names} - {VALUE})
     if VALUE in named:
-        return named.pop(VALUE)
+        values = named.pop(VALUE)
+        return Results.of(values, None, named)
+    if objective_names:
+        if (name := objective_names[0]) not in named:
+            raise InvalidInput(
+                f"{field}: the objective is {quote(name)}, which is missing"
+                f"{did_you_mean(name, named, 'is it')}; got {listed_names(named) or 'no names'}"
+            )
+        return Results.of(named[name], None, named)
     others = [name for name in named if name not in needed]
     if len(others) != 1:
+        for name in needed:
+            if name not in named and name != VALUE:
+                raise _missing(name, named, field)
         raise InvalidInput(
-            f'{field}: call the number to optimise "{VALUE}"; the names are {quote(list(named))}'
+            f'{field}: call the number to optimise "{VALUE}", or name it in `objectives`; got '
+            f"{listed_names(named) or 'no names'}"
         )
-    return named[others[0]]
+    results = Results.of(named[others[0]], None, named)
+    # What a failed point calls its NaN decides nothing.
+    results.objective_names = others if np.isfinite(results.values).any() else ()
+    return results
+
+
+def _respelled(named: dict[str, Floats], wanted: set[str]) -> dict[str, Floats]:
+    """Letter case counts only between names that differ in nothing else."""
+    for name in sorted(wanted - named.keys()):
+        alike = [each for each in named.keys() - wanted if each.casefold() == name.casefold()]
+        if len(alike) == 1:
+            named[name] = named.pop(alike[0])
+    return named
+
+
+def _missing(name: str, given: Collection[str], field: str) -> InvalidInput:
+    cure = f'give it by name, as in {{"{VALUE}": ..., {quote(name)}: ...}}'
+    if given:
+        cure = f"got {listed_names(given)}. Add it, or correct the constraint"
+    return InvalidInput(
+        f"{field}: a constraint limits {quote(name)}, which is missing"
+        f"{did_you_mean(name, given, 'is it')}; {cure}"
+    )
 
 
 @dataclass
@@ -145,6 +239,7 @@ class OwnPoints:
         notes: Any,
         needed: Collection[str],
         field: str,
+        objective_names: Sequence[str] = (),
     ) -> "OwnPoints":
         """From a user's arguments. A value of None is one that is not known."""
         rows = space.read_points(points, field)
@@ -154,7 +249,9 @@ class OwnPoints:
             listed = np.array([None] * count if values is None else values, object).ravel()
             known = np.array([each is not None for each in listed], bool)
             values = np.where(known, listed, math.nan).tolist()
-        results = Results.read(values, violations, count, needed, f"{field} values")
+        results = Results.read(
+            values, violations, count, needed, f"{field} values", objective_names
+        )
         results.objectives = np.where(known[:, None], results.objectives, 0.0)
         return cls(rows, known, results, as_texts(notes, count, "notes"))
 

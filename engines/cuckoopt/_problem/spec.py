@@ -24,7 +24,7 @@ from cuckoopt._problem.constraints import (
 )
 from cuckoopt._problem.measured import Limits
 from cuckoopt._problem.parameters import Parameter
-from cuckoopt._problem.results import OwnPoints
+from cuckoopt._problem.results import OwnPoints, check_objective_names
 from cuckoopt._problem.space import Space
 
 _log = logging.getLogger(__name__)
@@ -48,6 +48,8 @@ class Spec:
 
     space: list[Parameter]
     maximize: bool = False
+    # One for each objective, or none.
+    objective_names: list[str] = field(default_factory=list)
     target: float | None = None
     algorithm: str = ""
     params: dict[str, Label] = field(default_factory=dict)
@@ -85,6 +87,7 @@ class Spec:
                 setattr(self, name, as_seconds(given, title, limits.SHORTEST_LEASE))
         if self.target is not None and math.isnan(self.target):
             raise InvalidInput("target: expected a number, got nan")
+        check_objective_names(self.objective_names, "objectives")
         check_constraints(self.constraints, self.space)
 
 
@@ -117,6 +120,8 @@ def read_spec(space: list[Parameter], options: Mapping[str, Any]) -> tuple[Spec,
             raise unknown("history", word, ["all", "improvements", "a number of evaluations"])
         case latest:
             spec.keep_latest = as_whole(latest, "history", 1)
+    if "objectives" in given:
+        _read_objectives(given["objectives"], spec)
     spec.check()
     _warn_of_slips(spec)
     if "x0" not in given:
@@ -124,7 +129,11 @@ def read_spec(space: list[Parameter], options: Mapping[str, Any]) -> tuple[Spec,
             raise InvalidInput("x0_values: give their points too, as x0")
         return spec, None
     known = given.get("x0_values"), given.get("x0_violations")
-    return spec, OwnPoints.read(Space(space), given["x0"], *known, None, spec.measured, "x0")
+    own = OwnPoints.read(
+        Space(space), given["x0"], *known, None, spec.measured, "x0", spec.objective_names
+    )
+    spec.objective_names = list(own.results.objective_names)
+    return spec, own
 
 
 def listed(constraints: Any) -> list[Any]:
@@ -140,6 +149,21 @@ def read_declarable(given: Any, space: list[Parameter], index: int) -> list[Cons
     if not (isinstance(given, str) or (is_linear(given) and _can_be_known(given.A, space))):
         return None
     return read_constraint(given, space, f"constraints[{index}]")
+
+
+def _read_objectives(given: object, spec: Spec) -> None:
+    if not isinstance(given, Mapping):
+        raise InvalidInput(
+            f'objectives: expected a dict such as {{"mass": "min"}}, got {quote(given)}'
+        )
+    spec.objective_names = [as_text(name, "objectives") for name in given]
+    check_objective_names(spec.objective_names, "objectives")
+    for direction in given.values():
+        if not isinstance(direction, str) or direction not in ("min", "max"):
+            raise unknown("objectives", direction, ["min", "max"])
+        if spec.maximize and direction == "min":
+            raise InvalidInput('objectives: "min" contradicts maximize=True; leave that out')
+        spec.maximize = direction == "max"
 
 
 def _warn_of_slips(spec: Spec) -> None:

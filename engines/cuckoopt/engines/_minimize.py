@@ -11,6 +11,7 @@ from cuckoopt._evaluation.result import optimize_result
 from cuckoopt._evaluation.runtime import Blocking, finish
 from cuckoopt._evaluation.worker import Told, Worker
 from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._problem.results import agreed_names
 from cuckoopt.engines._core.optimizer import Optimizer
 from cuckoopt.engines._core.progress import Progress, State
 from cuckoopt.engines._core.repeats import KnownPoints
@@ -31,6 +32,7 @@ def minimize(
     max_evaluations: int | None = None,
     seed: int | None = None,
     maximize: bool = False,
+    objectives: Mapping[str, Literal["min", "max"]] | None = None,
     target: float | None = None,
     x0: Any = None,
     x0_values: Any = None,
@@ -59,6 +61,7 @@ def minimize(
         max_evaluations: The budget. By default, 2,000 for each parameter.
         seed: The same seed and values give the same points. Drawn if not given.
         maximize: Larger values are better.
+        objectives: The value's name among the results, and its direction: {"mass": "min"}.
         target: Stop when a feasible point reaches this value.
         x0: Points to start from.
         x0_values: Their values, to spare their evaluation; None where unknown.
@@ -109,6 +112,7 @@ class _LocalExchange:
 
     def __init__(self, optimizer: Optimizer) -> None:
         self.optimizer = optimizer
+        self._objective_names: Sequence[str] = optimizer.spec.objective_names
 
     @property
     def done(self) -> bool:
@@ -120,6 +124,9 @@ class _LocalExchange:
 
     async def tell(self, told: Told, ask_for: int, hurried: bool = False) -> Points | None:
         if not self.done:
+            self._objective_names = agreed_names(
+                self._objective_names, told.results.objective_names
+            )
             if told.constraints:
                 self.optimizer.constrain(told.constraints)
             self.optimizer.observe(told.ids, told.results)

@@ -27,7 +27,10 @@ _MOST_PARAMS = 100
 def to_spec(spec: Spec, starts: OwnPoints | None = None) -> pb.SessionSpec:
     return pb.SessionSpec(
         space=map(_to_parameter, spec.space),
-        objectives=[pb.Objective(maximize=spec.maximize, target=spec.target)],
+        objectives=[
+            pb.Objective(name=name, maximize=spec.maximize, target=spec.target)
+            for name in spec.objective_names or [""]
+        ],
         algorithm=spec.algorithm,
         params={name: to_scalar(value) for name, value in spec.params.items()},
         max_evaluations=spec.max_evaluations,
@@ -57,6 +60,7 @@ def from_spec(message: pb.SessionSpec) -> tuple[Spec, OwnPoints | None]:
     starts = from_points(message.starting_points, "starting_points")
     spec = Spec(
         space=[_from_parameter(each, index) for index, each in enumerate(message.space)],
+        objective_names=[objective.name] if objective.name else [],
         maximize=objective.maximize,
         target=optional(objective, "target"),
         algorithm=message.algorithm,

@@ -144,12 +144,14 @@ class CategoricalDomain(_message.Message):
     def __init__(self, labels: _Optional[_Iterable[_Union[_algorithm_pb2.Scalar, _Mapping]]] = ...) -> None: ...
 
 class Objective(_message.Message):
-    __slots__ = ("maximize", "target")
+    __slots__ = ("maximize", "target", "name")
     MAXIMIZE_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
     maximize: bool
     target: float
-    def __init__(self, maximize: bool = ..., target: _Optional[float] = ...) -> None: ...
+    name: str
+    def __init__(self, maximize: bool = ..., target: _Optional[float] = ..., name: _Optional[str] = ...) -> None: ...
 
 class Point(_message.Message):
     __slots__ = ("coordinates", "values", "violation", "note", "results")

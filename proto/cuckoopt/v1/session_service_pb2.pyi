@@ -147,7 +147,7 @@ class Remark(_message.Message):
     def __init__(self, point_id: _Optional[int] = ..., failure_reason: _Optional[str] = ..., note: _Optional[str] = ...) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ("session", "point_ids", "values", "violations", "remarks", "added_points", "next_ask", "request_id", "worker", "session_uid", "results", "constraints")
+    __slots__ = ("session", "point_ids", "values", "violations", "remarks", "added_points", "next_ask", "request_id", "worker", "session_uid", "results", "constraints", "objective_names")
     SESSION_FIELD_NUMBER: _ClassVar[int]
     POINT_IDS_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
@@ -160,6 +160,7 @@ class TellRequest(_message.Message):
     SESSION_UID_FIELD_NUMBER: _ClassVar[int]
     RESULTS_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVE_NAMES_FIELD_NUMBER: _ClassVar[int]
     session: str
     point_ids: _containers.RepeatedScalarFieldContainer[int]
     values: _containers.RepeatedScalarFieldContainer[float]
@@ -172,7 +173,8 @@ class TellRequest(_message.Message):
     session_uid: str
     results: _containers.RepeatedCompositeFieldContainer[NamedResult]
     constraints: _containers.RepeatedCompositeFieldContainer[_session_pb2.Constraint]
-    def __init__(self, session: _Optional[str] = ..., point_ids: _Optional[_Iterable[int]] = ..., values: _Optional[_Iterable[float]] = ..., violations: _Optional[_Iterable[float]] = ..., remarks: _Optional[_Iterable[_Union[Remark, _Mapping]]] = ..., added_points: _Optional[_Iterable[_Union[_session_pb2.Point, _Mapping]]] = ..., next_ask: _Optional[_Union[AskOptions, _Mapping]] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., session_uid: _Optional[str] = ..., results: _Optional[_Iterable[_Union[NamedResult, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[_session_pb2.Constraint, _Mapping]]] = ...) -> None: ...
+    objective_names: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, session: _Optional[str] = ..., point_ids: _Optional[_Iterable[int]] = ..., values: _Optional[_Iterable[float]] = ..., violations: _Optional[_Iterable[float]] = ..., remarks: _Optional[_Iterable[_Union[Remark, _Mapping]]] = ..., added_points: _Optional[_Iterable[_Union[_session_pb2.Point, _Mapping]]] = ..., next_ask: _Optional[_Union[AskOptions, _Mapping]] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., session_uid: _Optional[str] = ..., results: _Optional[_Iterable[_Union[NamedResult, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[_session_pb2.Constraint, _Mapping]]] = ..., objective_names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class NamedResult(_message.Message):
     __slots__ = ("name", "values")

@@ -24,6 +24,10 @@ def evaluations(status: Status, noun: str = "") -> str:
     return f"{status.evaluations:,}{budget}{noun}{failed}"
 
 
+def objective(info: SessionInfo) -> str:
+    return next(iter(info.objectives), "value")
+
+
 def best_value(best: Best | None, style: str = ".6g") -> str:
     if best is None:
         return "none yet"
@@ -59,7 +63,7 @@ def print_result(info: SessionInfo, status: Status, as_json: bool, *, spec: bool
     rows = [("session", info.id), ("state", state(status)), ("evaluations", evaluations(status))]
     if spec:
         rows += _spec_rows(info, status)
-    rows.append(("best value", best_value(status.best, "")))
+    rows.append((f"best {objective(info)}", best_value(status.best, "")))
     if status.best:
         point = named(info.space, status.best.x)
         rows += [(f"  {name}", spell(value)) for name, value in point.items()]
@@ -85,7 +89,10 @@ def _spec_rows(info: SessionInfo, status: Status) -> list[tuple[str, str]]:
         "environment": status.environment,
     }
     goal = "maximise" if info.maximize else "minimise"
-    goal += " a noisy value" if info.noisy else ""
+    if info.objectives:
+        goal += f" {objective(info)}" + ", which is noisy" * info.noisy
+    elif info.noisy:
+        goal += " a noisy value"
     goal += "" if info.target is None else f", until {info.target:g}"
     params = [f"{name}={spell(value)}" for name, value in info.params.items() if value is not None]
     return [

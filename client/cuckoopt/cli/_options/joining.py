@@ -59,6 +59,9 @@ def _pairs(info: SessionInfo, request: SessionRequest) -> Iterator[tuple[str, An
     for name in ("algorithm", "maximize", "target", "seed", "noisy"):
         if getattr(request, name) is not None:
             yield f"--{name}", getattr(info, name), getattr(request, name)
+    # A session that has neither a name for its objective nor a value takes the first name told.
+    if request.objective and (info.objectives or info.status.best):
+        yield "--objective", next(iter(info.objectives), None), request.objective
     for name, value in request.params.items():
         yield f"--set {quote(name)}", info.params.get(name), value
 

@@ -44,10 +44,14 @@ class SessionRequest:
     x0: list[dict[str, Any]] | None
     parallelism: int | None
     constraints: list[str]
+    objective: str | None
 
     def sdk_options(self) -> dict[str, Any]:
         fields = dataclasses.fields(self)
-        return {field.name: getattr(self, field.name) for field in fields if field.name != "space"}
+        options = {each.name: getattr(self, each.name) for each in fields if each.name != "space"}
+        if name := options.pop("objective"):
+            options["objectives"] = {name: "max" if self.maximize else "min"}
+        return options
 
 
 def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
@@ -66,6 +70,13 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
         "space_file",
         type=READABLE_FILE,
         help="A TOML file of parameters and constraints.",
+    )
+    @click.option(
+        "--objective",
+        "objectives",
+        multiple=True,
+        metavar="NAME[:max]",
+        help="The value's name: in a program's line such as \"mass = 3.2\", or on a sheet.",
     )
     @click.option(
         "--constraint",
@@ -106,12 +117,14 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
         space, in_file = read_space(space_file, parameters)
         if starts and not space:
             raise InvalidInput("--start: it needs the space too; give --param or --space")
+        objective, maximize = _read_objective(options.pop("objectives"), options.pop("maximize"))
         request = SessionRequest(
             space,
             algorithm=options.pop("algorithm"),
             params=dict(map(_read_setting, settings)),
             max_evaluations=options.pop("max_evaluations"),
-            maximize=options.pop("maximize"),
+            maximize=maximize,
+            objective=objective,
             target=options.pop("target_value"),
             seed=options.pop("seed"),
             noisy=options.pop("noisy") or None,
@@ -122,6 +135,22 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
         command(request=request, **options)
 
     return with_options
+
+
+def _read_objective(
+    given: tuple[str, ...], maximize: bool | None
+) -> tuple[str | None, bool | None]:
+    """Its name, and the direction, which may follow the name."""
+    if not given:
+        return None, maximize
+    if len(given) > 1:
+        raise InvalidInput("--objective: a session has one; limit the others with --constraint")
+    name, _, direction = given[0].rpartition(":")
+    if direction not in ("min", "max") or not name:
+        return given[0], maximize
+    if maximize is (direction == "min"):
+        raise InvalidInput(f"--objective: :{direction} contradicts --maximize or --minimize")
+    return name, direction == "max"
 
 
 def _read_setting(given: str) -> tuple[str, Any]:

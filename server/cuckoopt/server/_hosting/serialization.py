@@ -24,7 +24,8 @@ _log = logging.getLogger(__name__)
 
 def new_session(spec: Spec, own: OwnPoints | None, memory: Memory, clock: Clock) -> Session:
     """Start a session from a checked spec."""
-    status = Status(result_names=[name for name in spec.measured if name != VALUE])
+    names = [name for name in dict.fromkeys(spec.objective_names + spec.measured) if name != VALUE]
+    status = Status(result_names=names, objective_names=spec.objective_names)
     optimizer = Optimizer.prepare(spec, own, status, KnownPoints(memory.known), "starting_points")
     config = SessionConfig(spec, Choices.made_by(optimizer), clock.now)
     session = Session(config, SessionState(status), optimizer, memory)

@@ -50,6 +50,7 @@ def session(summary: Summary) -> pb.Session:
         message.status.state, message.status.done = pb.SessionStatus.STATE_UNREADABLE, True
         return message
     spec = replace(summary.config.effective(), max_evaluations=summary.status.budget)
+    spec.objective_names = summary.status.objective_names
     message.spec.CopyFrom(to_spec(spec))
     message.status.CopyFrom(status(summary.status))
     message.create_time.CopyFrom(to_timestamp(summary.config.created))

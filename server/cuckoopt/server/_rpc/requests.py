@@ -62,9 +62,11 @@ def tell(message: rpc.TellRequest) -> Tell:
     for name, given in sizes.items():
         if given != count:
             raise InvalidInput(f"{name}: expected {count}, one for each of point_ids, got {given}")
+    results = Results.of(values, violations if len(violations) else None, named)
+    results.objective_names = list(message.objective_names)
     return Tell(
         point_ids=np.array(message.point_ids, np.int64),
-        results=Results.of(values, violations if len(violations) else None, named),
+        results=results,
         constraints=from_constraints(message.constraints),
         remarks=[Remark(each.point_id, each.failure_reason, each.note) for each in message.remarks],
         added=from_points(message.added_points, "added_points"),

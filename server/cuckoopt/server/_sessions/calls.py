@@ -10,7 +10,7 @@ from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats, Ids
 from cuckoopt._problem.constraints import Constraint
-from cuckoopt._problem.results import OwnPoints, Results
+from cuckoopt._problem.results import OwnPoints, Results, check_objective_names
 from cuckoopt.server._sessions.history import Remark
 from cuckoopt.server._sessions.state import Status
 
@@ -47,6 +47,7 @@ class Tell:
         limits.check_count(count, "point_ids", 20 * limits.MAX_POINTS)
         limits.check_length(self.worker, "worker", limits.MAX_NAME)
         limits.check_request_id(self.request_id)
+        check_objective_names(self.results.objective_names, "objective_names")
         told = set(self.point_ids.tolist())
         if len(told) < count:
             ids, counts = np.unique(self.point_ids, return_counts=True)

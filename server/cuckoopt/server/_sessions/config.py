@@ -9,6 +9,7 @@ from cuckoopt._inputs.errors import quote
 from cuckoopt._inputs.texts import Label
 from cuckoopt._problem.constraints import constraint_difference
 from cuckoopt._problem.parameters import title_of
+from cuckoopt._problem.results import listed_names
 from cuckoopt._problem.spec import Spec
 from cuckoopt.engines.hosting import Optimizer
 
@@ -50,7 +51,7 @@ class SessionConfig:
     def effective(self) -> Spec:
         return dataclasses.replace(self.submitted, **vars(self.choices))
 
-    def difference(self, other: Spec, budget: int | None) -> str | None:
+    def difference(self, other: Spec, budget: int | None, objective_names: list[str]) -> str | None:
         """The first field of another spec that is neither as submitted nor as it now stands."""
         submitted = self.submitted
         current = dataclasses.replace(self.effective(), max_evaluations=budget)
@@ -65,7 +66,11 @@ class SessionConfig:
             return "starting_points are other ones"
         if found := constraint_difference(submitted.constraints, other.constraints):
             return found
+        if other.objective_names not in ([], objective_names):
+            name = listed_names(objective_names) or "unnamed"
+            return f"objective is {name}, not {listed_names(other.objective_names)}"
         rest = vars(other) | {"params": submitted.params, "constraints": submitted.constraints}
+        rest["objective_names"] = submitted.objective_names
         return _differing_field(vars(submitted), vars(current), rest)
 
 

@@ -110,6 +110,8 @@ class Session:
                 )
         if tell.added is None and len(ignored) == len(ids):
             return ignored
+        tell.results.name_objectives(self._status.objective_names, "results")
+        self._status.objective_names = list(tell.results.objective_names)
         if tell.constraints:
             self.optimizer.constrain(tell.constraints)
         # Added points go first, so that a generation that this tell begins has them.
@@ -225,6 +227,7 @@ class Session:
         self.optimizer.observe(ids, results)
 
     def _add(self, own: OwnPoints, worker: str, clock: Clock) -> None:
+        own.results.name_objectives(self._status.objective_names, "results")
         ids = self._status.next_point_id + np.arange(len(own))
         notes = zip(ids.tolist(), own.notes, strict=True)
         remarks = [Remark(point_id, note=note) for point_id, note in notes if note]

@@ -16,6 +16,8 @@ class Status(Progress):
     notices: int = 0
     # Every name among the history's results, so that each page of it has the same columns.
     result_names: list[str] = field(default_factory=list)
+    # From the spec, or else from the first tell that gave them.
+    objective_names: list[str] = field(default_factory=list)
 
     @property
     def numbered(self) -> int:

@@ -1,7 +1,6 @@
 """`cuckoopt run`"""
 
 import contextlib
-import dataclasses
 import signal
 import threading
 from collections.abc import Iterator
@@ -46,13 +45,6 @@ class _Signalled(BaseException):
     help="End the program after this long; its point has failed.",
 )
 @click.option(
-    "--objective",
-    "objectives",
-    multiple=True,
-    metavar="NAME[:max]",
-    help='Read the value by name, from a line such as "mass = 3.2" or from a JSON object.',
-)
-@click.option(
     "--constrained",
     is_flag=True,
     help="The last line holds the value, then constraints that are at most 0 where feasible.",
@@ -73,7 +65,6 @@ def command(
     name: str | None,
     workers: int,
     timeout: float | None,
-    objectives: tuple[str, ...],
     constrained: bool,
     give_up_after: int,
     as_json: bool,
@@ -101,8 +92,9 @@ def command(
     from cuckoopt.cli._display.progress import progress
     from cuckoopt.cli._options.joining import create_or_join
 
-    objective, request = _read_objective(objectives, constrained, request)
-    program = Program(words, timeout, OutputFormat(objective, constrained))
+    if constrained and request.objective:
+        raise InvalidInput("--objective: it does not go with --constrained; use --constraint")
+    program = Program(words, timeout, OutputFormat())
     if request.space:
         program.check(request.space)
     with target.connect() as client:
@@ -111,7 +103,7 @@ def command(
         )
         if not request.space:
             program.check(session.info.space)
-        program.output_format = OutputFormat(objective, constrained, session.info.measured)
+        program.output_format = OutputFormat.of(session.info, request.objective, constrained)
         _announce(session, new, workers)
         resume = "run the same command"
         if name is None:
@@ -135,26 +127,10 @@ def command(
                 cure = f"Mend it and {resume}"
             say(f"Error: {error}.\n{cure}; if failures are normal, raise --give-up-after.")
             raise click.exceptions.Exit(1) from None
-    report.print_result(session.info, status, as_json)
-    _conclude(session.info, status)
-
-
-def _read_objective(
-    given: tuple[str, ...], constrained: bool, request: SessionRequest
-) -> tuple[str | None, SessionRequest]:
-    """Its name, and the request with the direction that follows the name."""
-    if not given:
-        return None, request
-    if len(given) > 1:
-        raise InvalidInput("--objective: a session has one; limit the others with --constraint")
-    if constrained:
-        raise InvalidInput("--objective: it does not go with --constrained; use --constraint")
-    name, _, direction = given[0].rpartition(":")
-    if direction not in ("min", "max") or not name:
-        return given[0], request
-    if request.maximize is (direction == "min"):
-        raise InvalidInput(f"--objective: :{direction} contradicts --maximize or --minimize")
-    return name, dataclasses.replace(request, maximize=direction == "max")
+        # The program's output may have named the objective meanwhile.
+        info = client.session(session.id).info
+    report.print_result(info, status, as_json)
+    _conclude(info, status)
 
 
 def _announce(session: "Session", new: bool, workers: int) -> None:

@@ -68,13 +68,13 @@ def draw(session: Session, wanted: Sequence[str]) -> Figure:
     summary = f"{report.evaluations(status, ' evaluated')}, best {report.best_value(status.best)}"
     figure.suptitle(f"{session.id}: {summary}")
     grid = figure.add_gridspec(1 + down, across, height_ratios=[1.3] + [1] * down)
-    top = figure.add_subplot(grid[0, :], ylabel="value")
+    top, objective = figure.add_subplot(grid[0, :]), _short(report.objective(info), 30)
+    top.set_ylabel(objective, parse_math=False)
     _draw_convergence(top, history)
     for index, name in enumerate(names):
         row, column = divmod(index, across)
-        axes = figure.add_subplot(
-            grid[1 + row, column], sharey=top, ylabel="" if column else "value"
-        )
+        axes = figure.add_subplot(grid[1 + row, column], sharey=top)
+        axes.set_ylabel("" if column else objective, parse_math=False)
         axes.tick_params(labelleft=not column)
         _draw_parameter(axes, history, columns[name], name, info.space[name])
     return figure

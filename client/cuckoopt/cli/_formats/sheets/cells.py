@@ -6,7 +6,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -58,8 +58,15 @@ class Sheet:
     """The rows under a header, with the cells of the columns that we know."""
 
     def __init__(
-        self, text: str, source: str, required: Sequence[str], optional: Sequence[str]
+        self,
+        text: str,
+        source: str,
+        required: Sequence[str],
+        optional: Sequence[str],
+        aliases: Mapping[str, str] | None = None,
     ) -> None:
+        """`aliases` has, by another title, the column that it stands for if that is absent."""
+        self._aliases = aliases or {}
         self.source = source
         self._columns = [*required, *optional]
         lines = io.StringIO(text).readlines()
@@ -111,7 +118,11 @@ class Sheet:
         """The column that each cell names. Case counts only between columns like T and t."""
         exact, present = {name.strip(): name for name in self._columns}, set(header)
         loose = {_loosely(name): name for key, name in exact.items() if key not in present}
-        return [exact.get(cell) or loose.get(_loosely(cell)) for cell in header]
+        names = [exact.get(cell) or loose.get(_loosely(cell)) for cell in header]
+        absent = {title: name for title, name in self._aliases.items() if name not in names}
+        return [
+            name or absent.get(_loosely(cell)) for name, cell in zip(names, header, strict=True)
+        ]
 
     def _places(self, header: list[str]) -> dict[str, int]:
         names = self._matches(header)

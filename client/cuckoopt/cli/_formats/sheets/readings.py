@@ -13,7 +13,7 @@ from cuckoopt.cli._formats.notation import folded, read_number, spell, ungrouped
 from cuckoopt.cli._formats.sheets.cells import Row, Sheet, read_cell
 from cuckoopt.cli._formats.space import may_be_label, read_coordinate
 from cuckoopt.client import Categorical, Continuous, Integer, SessionInfo
-from cuckoopt.client._history import column_names, result_columns
+from cuckoopt.client._history import column_names, result_columns, value_column
 
 _FAILED = ("failed", "fail", "failure")
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
@@ -28,14 +28,15 @@ class Layout:
 
     def __init__(self, info: SessionInfo) -> None:
         self.parameters = dict(zip(column_names(list(info.space)), info.space, strict=True))
-        columns = result_columns(info.measured, list(info.space))
-        self.results = dict(zip(columns, info.measured, strict=True))
+        self.value = value_column(info.objectives, list(info.space))
+        measured = [name for name in info.measured if name not in info.objectives]
+        self.results = dict(zip(result_columns(measured, list(info.space)), measured, strict=True))
         self.session = "session"
-        while self.session in self.parameters or self.session in self.results:
+        while self.session in (*self.parameters, self.value, *self.results):
             self.session += "_id"
         # A session that has constraints of its own has no use for a summed violation.
         limited = list(self.results) if info.constraints else ["violation"]
-        self.header = [self.session, "point_id", *self.parameters, "value", *limited, "note"]
+        self.header = [self.session, "point_id", *self.parameters, self.value, *limited, "note"]
 
 
 @dataclass(frozen=True)
@@ -75,17 +76,19 @@ class Reader:
         self._info = info
         self._layout = layout = Layout(info)
         optional = [layout.session, "point_id", "violation", "note", "failure_reason", "tell_time"]
-        self._sheet = Sheet(text, source, ["value", *layout.parameters, *layout.results], optional)
+        required = [layout.value, *layout.parameters, *layout.results]
+        # A sheet may date from before the objective had its name.
+        self._sheet = Sheet(text, source, required, optional, {"value": layout.value})
         numeric = [
             column
             for column, name in layout.parameters.items()
             if not isinstance(info.space[name], Categorical)
         ]
         has_numbers = bool(numeric)
-        numeric += ["point_id", "value", *layout.results, "violation"]
+        numeric += ["point_id", layout.value, *layout.results, "violation"]
         rows = self._sheet.rows
         # With labels alone, a row of units cannot be told from a point with a mistyped value.
-        if rows and has_numbers and _holds_units(rows[0], numeric):
+        if rows and has_numbers and _holds_units(rows[0], numeric, layout.value):
             del rows[0]
         rows[:] = [row for row in rows if not self._is_summary(row)]
         self._marks = self._sheet.decimal_marks(numeric)
@@ -134,11 +137,12 @@ class Reader:
         if row.overlong:
             raise InvalidInput("it has more cells than the header; put quotes around a comma")
         measured = [column for column in self._layout.results if row[column]]
-        if measured and not (row["value"] or row["failure_reason"]):
+        if measured and not (row[self._layout.value] or row["failure_reason"]):
             raise InvalidInput(
-                f'it has {quote(measured[0])} but no "value"; fill it in, or clear the row for now'
+                f"it has {quote(measured[0])} but no {quote(self._layout.value)}; fill it in, or "
+                "clear the row for now"
             )
-        return bool(row["value"] or row["failure_reason"])
+        return bool(row[self._layout.value] or row["failure_reason"])
 
     def _read_row(self, row: Row, asked: Mapping[int, Mapping[str, Any]]) -> Reading:
         point, point_id = {}, self._point_id(row)
@@ -152,10 +156,11 @@ class Reader:
             self._refuse_altered(row, point_id, asked[point_id])
         for column in ("note", "failure_reason"):
             check_length(row[column], column)
-        failure = "marked as failed" if row["value"].lower() in _FAILED else row["failure_reason"]
+        marked = row[self._layout.value].lower() in _FAILED
+        failure = "marked as failed" if marked else row["failure_reason"]
         value = math.nan if failure else self._value(row)
         # An export's violation sums up its results, which this session judges by its own limits.
-        summed = row["violation"] and not (row["tell_time"] and self._layout.results)
+        summed = row["violation"] and not (row["tell_time"] and self._info.measured)
         violation = float(self._number(row, "violation")) if summed else 0.0
         results = {
             name: math.nan if failure else self._result(row, column)
@@ -172,11 +177,13 @@ class Reader:
         return float(self._number(row, column))
 
     def _value(self, row: Row) -> float:
-        if not any(char.isdigit() for char in row["value"]) and read_number(row["value"]) is None:
+        column = self._layout.value
+        if not any(char.isdigit() for char in row[column]) and read_number(row[column]) is None:
             raise InvalidInput(
-                f'"value": expected a number, "failed", or nothing yet, got {quote(row["value"])}'
+                f'{quote(column)}: expected a number, "failed", or nothing yet, got '
+                f"{quote(row[column])}"
             )
-        return float(self._number(row, "value"))
+        return float(self._number(row, column))
 
     def _number(self, row: Row, column: str) -> Decimal:
         mark = self._given_mark or self._marks[column]
@@ -216,10 +223,10 @@ class Reader:
         return None
 
 
-def _holds_units(row: Row, numeric: list[str]) -> bool:
+def _holds_units(row: Row, numeric: list[str], value: str) -> bool:
     """No cell that should hold a number begins like one, and no failure is reported."""
     numbers = any(re.match(r"\W*\d", row[column]) or read_number(row[column]) for column in numeric)
-    return not (numbers or row["value"].lower() in _FAILED or row["failure_reason"])
+    return not (numbers or row[value].lower() in _FAILED or row["failure_reason"])
 
 
 def _is_rounded(shown: Decimal, true: float, parameter: Continuous | Integer) -> bool:
