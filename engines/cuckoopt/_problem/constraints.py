@@ -18,7 +18,7 @@ from cuckoopt._inputs import limits
 from cuckoopt._inputs.errors import InvalidInput, quote
 from cuckoopt._inputs.numbers import as_floats
 from cuckoopt._inputs.texts import encodable
-from cuckoopt._problem.linear_text import Comparison, parse, written
+from cuckoopt._problem.linear_text import Comparison, names_in, parse, without_units, written
 from cuckoopt._problem.parameters import Parameter
 
 EQUALITY_TOLERANCE = 1e-4
@@ -36,6 +36,8 @@ _LEAST_GAP = 1e-13
 # A coefficient such as 1/3 is recognised up to this denominator.
 _LARGEST_DENOMINATOR = 10**6
 _NAMES_SHOWN = 20
+# Each is compared with every parameter's name.
+_MOST_UNITS = 10
 
 
 @dataclass
@@ -73,7 +75,8 @@ def read_constraint(
         try:
             constraints = _read_text(text, by_name)
         except InvalidInput as error:
-            hint = _quoting_hint(text, by_name)
+            hint = _quoting_hint(text, by_name) or _label_hint(names_in(text), by_name)
+            hint = hint or _unit_hint(text, by_name)
             raise InvalidInput(f"{field} {quote(text)}: {hint or error}") from None
     elif is_linear(given):
         constraints = _read_matrix(given, list(by_name), field)
@@ -273,11 +276,8 @@ def _check_coefficients(constraint: Constraint, parameters: Mapping[str, Paramet
     for name, coefficient in constraint.coefficients.items():
         if name not in parameters:
             raise _not_a_parameter(name, parameters)
-        if parameters[name].labels is not None:
-            raise InvalidInput(
-                f"{quote(name)} takes labels, and labels are not numbers; make it an Integer, or "
-                "return the amount as a named result and limit that"
-            )
+        if hint := _label_hint([name], parameters):
+            raise InvalidInput(hint)
         if coefficient and not 1 / limits.LARGEST_BOUND <= abs(coefficient) <= limits.LARGEST_BOUND:
             raise InvalidInput(
                 f"a coefficient's size must be from {1 / limits.LARGEST_BOUND:g} to "
@@ -337,6 +337,35 @@ def _quoting_hint(text: str, parameters: Mapping[str, Parameter]) -> str:
         if suspect and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", unquoted):
             return f"put the name {quote(name)} between backticks"
     return ""
+
+
+def _label_hint(names: Sequence[str], parameters: Mapping[str, Parameter]) -> str:
+    for name in names:
+        if name in parameters and parameters[name].labels is not None:
+            return (
+                f"a category cannot be constrained: {quote(name)} takes labels, and labels are not "
+                "numbers; list only the labels that you allow, make it an Integer, or return an "
+                "amount as a named result and limit that"
+            )
+    return ""
+
+
+def _unit_hint(text: str, parameters: Mapping[str, Parameter]) -> str:
+    """The cure, if the text is good without its units. In "2 widht" there is none."""
+    bare, units = without_units(text)
+    if not 0 < len(units) <= _MOST_UNITS:
+        return ""
+    for name in (name for unit in units for name in names_in(unit)[:1]):
+        if difflib.get_close_matches(name, parameters, 1, cutoff=0.8):
+            return ""
+    try:
+        _read_text(bare, parameters)
+    except InvalidInput:
+        return ""
+    return (
+        f"leave units such as {quote(units[0])} out, as in {quote(bare)}; a constraint holds "
+        "parameters alone, or one result alone"
+    )
 
 
 def _text_of(constraint: Constraint) -> str:

@@ -31,6 +31,13 @@ _TOKEN = re.compile(
     | (?P<symbol>\*\*|\S)""",
     re.VERBOSE,
 )
+# What follows a number to the end of a comparison's side, as "MPa", "m/s^2", "°C" or "[kg]".
+_UNIT = re.compile(
+    rf"""(?<![\w.])(?>{_NUMBER})
+    (?P<unit>\s*+[(\[]?(?:°|[^\W\d])[^\s<>=≤≥±+]{{0,20}})
+    (?=\s*+(?:[<>=≤≥±]|\+/?[-−]|\Z))""",
+    re.VERBOSE,
+)
 _SPELLINGS = {"≤": "<=", "≥": ">=", "=": "==", "−": "-", "×": "*", "·": "*"}
 _NOT_LINEAR = (
     "a text must be linear: names times numbers, added up. Return anything else as a named "
@@ -74,6 +81,18 @@ def written(name: str) -> str:
         return name
     mark = next((mark for mark in "`\"'" if mark not in name), "`")
     return mark + name + mark
+
+
+def names_in(text: str) -> list[str]:
+    """Also of a text that does not parse."""
+    found = (each for each in _TOKEN.finditer(text) if each.lastgroup in ("name", "quoted"))
+    return [each["name"] or each["quoted"][1:-1] for each in found]
+
+
+def without_units(text: str) -> tuple[str, list[str]]:
+    """The text less all that could be a unit, and those parts."""
+    units = [found["unit"].strip() for found in _UNIT.finditer(text)]
+    return _UNIT.sub(lambda found: found[0].removesuffix(found["unit"]), text), units
 
 
 class _Parser:
