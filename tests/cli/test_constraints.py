@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from pathlib import Path
 
@@ -185,3 +186,46 @@ def test_an_export_is_judged_by_the_limits_of_the_session_that_takes_it(cuckoopt
     cuckoopt("sessions create NAME --space space.toml --constraint sag<=1")
     cuckoopt("tell NAME -", input=sheet([row | {"point_id": ""}]))
     assert [(row["sag"], row["violation"]) for row in cuckoopt.history()] == [(0.75, 0)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "words", "fate"),
+    [
+        ({"sag": "45.7"}, '"sag" = 45.7 where 457 was told', "ignored"),
+        ({"value": "2", "sag": "1"}, '"value" = 2 where 1 was told, and "sag" = 1', "ignored"),
+        ({"value": "failed"}, '"value" = failed where 1 was told', "ignored"),
+        ({"note": "cracked"}, "another note", "told_before"),
+    ],
+)
+def test_a_corrected_row_is_named_and_the_first_stands(cuckoopt, rows, cells, words, fate):
+    filled = [row | {"value": "1", "sag": "457"} for row in rows[:2]]
+    cuckoopt("tell NAME -", input=sheet(filled))
+    again = cuckoopt("tell NAME - --json", input=sheet([filled[0], filled[1] | cells]))
+    (said,) = again.stderr.splitlines()
+    assert said.startswith(f"Row 3 has {words}")
+    assert said.endswith("What was told first stands.")
+    assert 3 in json.loads(again.stdout)["rows"][fate]
+    assert [row["sag"] for row in cuckoopt.history()] == [457, 457]
+
+
+@pytest.mark.parametrize("cells", [{"sag": "nan"}, {"value": "inf"}, {"value": "failed"}])
+def test_a_failed_row_may_be_told_again(cuckoopt, rows, cells):
+    row = rows[0] | {"value": "1", "sag": "2"} | cells
+    for _ in range(2):
+        told = cuckoopt.json("tell NAME - --json", input=sheet([row, row | {"point_id": ""}]))
+    assert told["rows"]["told_before"] == [2, 3]
+
+
+def test_a_corrected_row_of_your_own_is_a_second_measurement(cuckoopt, rows):
+    own = rows[0] | {"point_id": "", "value": "1", "sag": "457"}
+    cuckoopt("tell NAME -", input=sheet([own]))
+    assert "Both now count" in cuckoopt("tell NAME -", input=sheet([own | {"sag": "4"}])).stderr
+    assert [row["sag"] for row in cuckoopt.history()] == [457, 4]
+
+
+def test_a_corrected_violation_is_named(cuckoopt):
+    cuckoopt("sessions create NAME -p n=int:1:6")
+    (row,) = csv.DictReader(io.StringIO(cuckoopt("ask NAME -n 1").stdout))
+    for violation, words in ("-1", ""), ("-1", ""), ("3", '"violation" = 3 where 0 was told'):
+        told = cuckoopt("tell NAME -", input=sheet([row | {"value": "1", "violation": violation}]))
+        assert words in told.stderr if words else not told.stderr

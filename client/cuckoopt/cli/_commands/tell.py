@@ -11,6 +11,7 @@ from cuckoopt.cli._formats.notation import decode
 from cuckoopt.cli._options.arguments import decimal_option, json_option, session_argument
 from cuckoopt.cli._options.connect import Target, with_target
 
+_CHANGES_SHOWN = 20
 _LARGEST_SHEET = 32 * 2**20
 # How .xlsx and .ods files begin, and .xls files.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -19,7 +20,7 @@ _FATES = {
     "added": ("added", " (your own)"),
     "infeasible": ("infeasible", ": kept, though beyond a constraint on the parameters"),
     "told_before": ("told before", ""),
-    "ignored": ("ignored", ": told before with another value, or the session has ended"),
+    "ignored": ("ignored", ": told before with other numbers, or the session has ended"),
     "unfilled": ("not yet filled", ""),
 }
 
@@ -57,7 +58,11 @@ def command(
     source = getattr(sheet, "name", "<stdin>")
     text = _text(sheet.read(_LARGEST_SHEET + 1), source, encoding)
     session = target.connect().session(name)
-    receipt = tell_sheet(session, Reader(text, source, session.info, decimal_mark))
+    receipt, changes = tell_sheet(session, Reader(text, source, session.info, decimal_mark))
+    for change in changes[:_CHANGES_SHOWN]:
+        say(change)
+    if (hidden := len(changes) - _CHANGES_SHOWN) > 0:
+        say(f"... and {hidden:,} more.")
     status = session.status()
     if as_json:
         click.echo(strict_json({"rows": receipt} | report.document(session.info, status)))

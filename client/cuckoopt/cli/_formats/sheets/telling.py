@@ -1,10 +1,11 @@
 """Telling a sheet, in such a way that telling it again changes nothing."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._inputs.errors import InvalidInput, quote
 from cuckoopt._inputs.limits import MAX_POINTS
 from cuckoopt._problem.space import Space
 from cuckoopt.cli._formats.sheets.readings import Layout, Reader, Reading
@@ -25,35 +26,60 @@ class Receipt:
     unfilled: list[int] = field(default_factory=list)
 
 
+# A point's value, results and violation, by the sheet's columns.
+_Cells = dict[str, float]
+
+
 class _Known:
     """What the session has on the points of a sheet."""
 
     def __init__(self, session: Session, point_ids: set[int], has_own_points: bool) -> None:
+        self._layout = layout = Layout(session.info)
         self.points = named_points(session.open_points())
-        self.values: dict[int, float] = {}
-        self.added: Counter[tuple[Any, ...]] = Counter()
+        self.told: dict[int, _Cells] = {}
+        self.notes: dict[int, str] = {}
+        # By the point, each time that it was added.
+        self.added: dict[tuple[Any, ...], Counter[tuple[Any, ...]]] = defaultdict(Counter)
+        # Where the session has constraints, the history's violation is its own sum.
+        self._summed = not session.info.constraints
         if point_ids <= self.points.keys() and not has_own_points:
             return
-        parameters = Layout(session.info).parameters
         for page in session.history_pages():
             for row, point_id in enumerate(page["point_id"].tolist()):
                 if point_id in point_ids or page["added"][row]:
-                    point = {name: page[column].item(row) for column, name in parameters.items()}
-                    self.points[point_id] = point
-                    self.values[point_id] = value = page["value"].item(row)
-                    self.added[_key(point, value)] += int(page["added"][row])
+                    point = {name: page[at].item(row) for at, name in layout.parameters.items()}
+                    results = {name: page[at].item(row) for at, name in layout.results.items()}
+                    cells = self.cells(
+                        page["value"].item(row), results, page["violation"].item(row)
+                    )
+                    self.points[point_id], self.told[point_id] = point, cells
+                    self.notes[point_id] = page["note"][row]
+                    if page["added"][row]:
+                        self.added[_key(point)][_key(cells)] += 1
+
+    def cells(self, value: float, results: dict[str, float], violation: float) -> _Cells:
+        cells = {self._layout.value: value}
+        if not math.isnan(value):
+            cells |= {column: results[name] for column, name in self._layout.results.items()}
+            if self._summed:
+                cells["violation"] = max(violation, 0.0)
+        return cells
+
+    def cells_of(self, reading: Reading) -> _Cells:
+        return self.cells(reading.value, reading.results, reading.violation)
 
 
-def tell_sheet(session: Session, reader: Reader) -> Receipt:
+def tell_sheet(session: Session, reader: Reader) -> tuple[Receipt, list[str]]:
+    """Also a sentence on each row that differs from what was told before."""
     known = _Known(session, reader.point_ids(), reader.has_own_points())
     readings = reader.read(known.points)
     receipt = Receipt(unfilled=readings.unfilled_rows)
-    asked, own = [], []
+    asked, own, changes = [], [], []
     for reading in readings.filled:
         if reading.point_id:
             asked.append(reading)
-        elif known.added[key := _key(reading.point, reading.value)] > 0:
-            known.added[key] -= 1
+        elif (before := known.added[_key(reading.point)])[key := _key(known.cells_of(reading))]:
+            before[key] -= 1
             receipt.told_before.append(reading.row)
         else:
             own.append(reading)
@@ -65,10 +91,20 @@ def tell_sheet(session: Session, reader: Reader) -> Receipt:
     for reading in asked:
         if reading.point_id not in ignored:
             receipt.told.append(reading.row)
-        elif _is_same(known.values.get(reading.point_id or 0), reading.value):
-            receipt.told_before.append(reading.row)
-        else:
+        elif (told := known.told.get(reading.point_id)) is None:
             receipt.ignored.append(reading.row)
+        elif difference := _difference(told, known.cells_of(reading)):
+            receipt.ignored.append(reading.row)
+            changes.append(f"Row {reading.row} has {difference}. What was told first stands.")
+        else:
+            receipt.told_before.append(reading.row)
+            if reading.note and reading.note != known.notes[reading.point_id].strip():
+                changes.append(f"Row {reading.row} has another note. What was told first stands.")
+    changes += [
+        f"Row {reading.row} repeats a point of your own with other numbers. Both now count."
+        for reading in own
+        if known.added[_key(reading.point)].total()
+    ]
     if own:
         session.add(
             [reading.point for reading in own],
@@ -79,7 +115,7 @@ def tell_sheet(session: Session, reader: Reader) -> Receipt:
         receipt.added = [reading.row for reading in own]
         receipt.infeasible = _infeasible_rows(session, own)
     receipt.told_before.sort()
-    return receipt
+    return receipt, changes
 
 
 def _infeasible_rows(session: Session, readings: list[Reading]) -> list[int]:
@@ -103,11 +139,17 @@ def _tell_asked(session: Session, readings: list[Reading]) -> set[int]:
     return set(ignored)
 
 
-def _is_same(stored: float | None, value: float) -> bool:
-    return stored is not None and _key({}, stored) == _key({}, value)
+def _difference(told: _Cells, given: _Cells) -> str:
+    def shown(number: float) -> str:
+        return "failed" if math.isnan(number) else f"{number:.9g}"
+
+    return ", and ".join(
+        f"{quote(column)} = {shown(given[column])} where {shown(told[column])} was told"
+        for column in given
+        if column in told and _key({column: told[column]}) != _key({column: given[column]})
+    )
 
 
-def _key(point: dict[str, Any], value: float) -> tuple[Any, ...]:
+def _key(cells: dict[str, Any]) -> tuple[Any, ...]:
     """Equal for NaNs, and for a row that a spreadsheet has saved with fewer digits."""
-    numbers = (*point.values(), value)
-    return tuple(f"{each + 0:.9g}" if isinstance(each, float) else each for each in numbers)
+    return tuple(f"{each + 0:.9g}" if isinstance(each, float) else each for each in cells.values())
