@@ -26,7 +26,12 @@ def test_run_reads_results_by_name_and_reports_where_the_best_stands(cuckoopt):
     limits = "--constraint", "load >= 9", "--constraint", "n <= 5"
     result = cuckoopt(f"{RUN} --objective mass", *limits, "--", script(LOADED), "{n}")
     rows = [" ".join(line.split()) for line in result.stdout.splitlines()]
-    assert rows[-4:] == ["n 3", "constraints", "n <= 5 3, met", "load >= 9 9, active"]
+    assert rows[-4:] == [
+        "n 3",
+        "constraints",
+        "n <= 5 met, with 2 to spare",
+        "load >= 9 active (load = 9)",
+    ]
     history = {(row["n"], row["load"]) for row in cuckoopt.history()}
     assert history == {(n, n * n) for n in range(1, 6)}
 
@@ -38,7 +43,7 @@ def test_an_objective_names_its_direction(cuckoopt):
 
 def test_no_feasible_point_is_no_success(cuckoopt):
     result = cuckoopt(f"{RUN} --constraint load>=40 --", script(LOADED), "{n}", code=1)
-    assert "36, broken by 4" in result.stdout
+    assert "broken by 4 (load = 36)" in result.stdout
     assert "no point met all the constraints" in result.stderr
     assert cuckoopt.json("sessions show NAME --json")["best"]["broken"] == {"load>=40": 4}
 
@@ -229,3 +234,27 @@ def test_a_corrected_violation_is_named(cuckoopt):
     for violation, words in ("-1", ""), ("-1", ""), ("3", '"violation" = 3 where 0 was told'):
         told = cuckoopt("tell NAME -", input=sheet([row | {"value": "1", "violation": violation}]))
         assert words in told.stderr if words else not told.stderr
+
+
+def test_show_lists_every_kind_of_constraint_with_the_room_that_is_left(cuckoopt, client):
+    client.minimize(
+        lambda p: {"value": p["h"], "sag": 2},
+        {"h": (8, 8), "b": (75, 75)},
+        constraints=["h <= 4*b", "0.5 <= sag <= 9", lambda p: p["h"] - 11],
+        session_id=cuckoopt.name,
+        max_evaluations=1,
+    )
+    rows = [" ".join(line.split()) for line in cuckoopt("sessions show NAME").stdout.splitlines()]
+    start = rows.index("subject to h <= 4*b")
+    assert rows[start + 1 : start + 3] == ["0.5 <= sag <= 9", "constraint_2 <= 0"]
+    assert rows[-3:] == [
+        "h <= 4*b met, with 292 to spare",
+        "0.5 <= sag <= 9 met, with 1.5 to spare (sag = 2)",
+        "constraint_2 <= 0 met, with 3 to spare (constraint_2 = -3)",
+    ]
+
+
+def test_a_result_may_be_a_parameters_letter_in_the_other_case(cuckoopt):
+    model = script("echo F = $1; echo f = $(( 10 - $1 )); echo cost = $1")
+    line = "run --session NAME --json -p F=int:1:6 --objective cost --constraint f<=7 --"
+    assert cuckoopt.json(line, model, "{F}")["best"]["x"] == {"F": 3}

@@ -11,7 +11,8 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeResult
 
 from cuckoopt import engines
-from cuckoopt.client import Conflict, Continuous, Integer, InvalidInput
+from cuckoopt.client import Client, Conflict, Continuous, Integer, InvalidInput
+from cuckoopt.server import embedded
 
 BEAM = {"width": (1, 5), "height": (1, 5)}
 DIGITS = {"n": Integer(0, 9)}
@@ -287,3 +288,46 @@ def test_letter_case_counts_only_between_results_that_differ_in_nothing_else(min
     assert result.x == {"n": 3}
     both = minimize(lambda p: {"T": p["n"], "t": -p["n"]}, DIGITS, constraints="t <= -4")
     assert (both.x, both.fun) == ({"n": 4}, 4)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "best"),
+    [
+        ({"type": "ineq", "fun": lambda p: p["n"] - 3}, 3),
+        ([{"type": "ineq", "fun": lambda p, a, b: [p["n"] - a, p["n"] - b], "args": (2, 4)}], 4),
+        ([{"type": "eq", "fun": lambda p: 6 - p["n"], "jac": None}], 6),
+    ],
+)
+def test_scipys_dicts_keep_their_sign(minimize, constraint, best):
+    result = minimize(lambda p: p["n"], DIGITS, constraints=constraint)
+    assert (result.x, result.success) == ({"n": best}, True)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "words"),
+    [
+        ({"fun": total}, "type: unknown None; choose from ineq, eq"),
+        ({"type": "ineq"}, "fun: expected a function"),
+        ({"type": "eq", "func": total}, 'did you mean "fun"'),
+        ({"type": "ineq", "fun": lambda x: x[0] > 0}, "the number that its limits hold"),
+    ],
+)
+def test_a_wrong_dict_is_refused(minimize, constraint, words):
+    with pytest.raises(InvalidInput, match=words):
+        minimize(total, SQUARE, constraints=constraint)
+
+
+def test_a_minimize_that_fails_at_once_keeps_its_session_only_if_it_has_a_name():
+    def second_fails(p):
+        return 1 / next(divisors)
+
+    divisors = iter([1, 0])
+    with embedded() as address, Client(address) as client:
+        for name in (None, "named"):
+            with pytest.raises(InvalidInput, match='limits "stres"') as raised:
+                client.minimize(beam, BEAM, constraints="stres <= 3", session_id=name)
+            assert hasattr(raised.value, "__notes__") == bool(name)
+        assert [each.id for each in client.sessions()] == ["named"]
+        with pytest.raises(ZeroDivisionError):
+            client.minimize(second_fails, BEAM)
+        assert sorted(each.status.evaluations for each in client.sessions()) == [0, 1]

@@ -195,7 +195,7 @@ class AsyncClient:
             if not (existing.constraints or any(isinstance(x, str) for x in listed(constraints))):
                 spec.constraints = []
             session = await self._create(session_id, spec, own)
-        return await session._run(fun, options)
+        return await session._run(fun, options, disposable=not session_id)
 
     async def create_session(
         self,

@@ -9,6 +9,7 @@ import numpy as np
 from cuckoopt._evaluation.result import by_constraint
 from cuckoopt._inputs.numbers import Floats, Ids
 from cuckoopt._inputs.texts import Label
+from cuckoopt._problem.constraints import Constraint
 from cuckoopt._problem.parameters import Declared
 from cuckoopt._problem.results import VALUE
 from cuckoopt._problem.space import Space
@@ -145,6 +146,7 @@ class SessionInfo:
     constraints: tuple[str, ...] = ()
     measured: tuple[str, ...] = ()
     objectives: dict[str, str] = field(default_factory=dict)
+    _constraints: tuple[Constraint, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -253,6 +255,7 @@ def read_info(message: pb.Session, spec: Spec, space: Space) -> SessionInfo:
         created=datetime.fromtimestamp(seconds_of(message.create_time), UTC),
         status=read_status(message.status, space),
         constraints=tuple(each.text for each in spec.constraints),
+        _constraints=tuple(spec.constraints),
         measured=tuple(name for name in spec.measured if name != VALUE),
         objectives=dict.fromkeys(spec.objective_names, "max" if spec.maximize else "min"),
     )

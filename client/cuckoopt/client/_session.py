@@ -1,5 +1,6 @@
 """A session, for asyncio and for blocking callers."""
 
+import contextlib
 import logging
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -13,15 +14,16 @@ from cuckoopt._evaluation.objective import Objective
 from cuckoopt._evaluation.pools import FAIR_SHARE, pool_for
 from cuckoopt._evaluation.runtime import blocking, blocking_iterator
 from cuckoopt._evaluation.worker import Worker
-from cuckoopt._inputs.errors import InvalidInput, quote
+from cuckoopt._inputs.errors import CuckooptError, InvalidInput, quote
 from cuckoopt._inputs.limits import MAX_POINTS
 from cuckoopt._inputs.numbers import as_seconds, as_whole
 from cuckoopt._inputs.texts import as_texts
 from cuckoopt._problem.results import OwnPoints, Results
 from cuckoopt._problem.spec import listed
-from cuckoopt.client._errors import NotFound
+from cuckoopt.client._errors import NotFound, Unavailable
 from cuckoopt.client._exchange import Exchange, Link
 from cuckoopt.client._history import Columns, read_columns
+from cuckoopt.client._leases import RELEASE_SECONDS
 from cuckoopt.client._records import Batch, Best, SessionInfo, Status, read_info, read_status
 from cuckoopt.client._worker import WorkerExchange
 from cuckoopt.v1 import session_pb2 as pb
@@ -356,7 +358,10 @@ class AsyncSession:
         pages = [page async for page in self.history_pages(after)]
         return {name: np.concatenate([page[name] for page in pages]) for name in pages[0]}
 
-    async def _run(self, fun: Any, options: Mapping[str, Any]) -> "OptimizeResult[Any]":
+    async def _run(
+        self, fun: Any, options: Mapping[str, Any], disposable: bool = False
+    ) -> "OptimizeResult[Any]":
+        """A `disposable` session is deleted if an error ends the run before anything is told."""
         exchange, runtime = self._exchange, self._exchange.link.connection.runtime
         objective = Objective.read(fun, options, exchange.spec)
         executor, callback = options["executor"], options["callback"]
@@ -364,8 +369,23 @@ class AsyncSession:
             try:
                 return await Worker(WorkerExchange(exchange, self.info), pool, callback).run()
             except BaseException as error:
-                error.add_note(f'cuckoopt: session "{self.id}" keeps all that was told.')
+                mendable = isinstance(error, Exception) and not isinstance(error, Unavailable)
+                if not (disposable and mendable and await self._delete_if_empty()):
+                    error.add_note(f'cuckoopt: session "{self.id}" keeps all that was told.')
                 raise
+
+    async def _delete_if_empty(self) -> bool:
+        with contextlib.suppress(CuckooptError):
+            request = rpc.GetSessionRequest(name=self._name)
+            status = (
+                await self._call(self._stub.GetSession, request, RELEASE_SECONDS)
+            ).session.status
+            added = status.added_points - self.info.status.added_points
+            if not (status.evaluations or status.leased_points or added):
+                deletion = rpc.DeleteSessionRequest(name=self._name)
+                await self._call(self._stub.DeleteSession, deletion, RELEASE_SECONDS)
+                return True
+        return False
 
     def _refuse_functions(self) -> None:
         if self._constraints:

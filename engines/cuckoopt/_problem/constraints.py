@@ -294,8 +294,15 @@ def _check_result(constraint: Constraint, parameters: Mapping[str, Parameter]) -
     # Such a name is a slip far more often than it is a result.
     unnamed = not any(each.name for each in parameters.values())
     numbered = re.fullmatch(r"x\[\d+\]|x\d*" if unnamed else r"x\[\d+\]", name)
-    if numbered or name.casefold() in map(str.casefold, parameters):
+    if numbered:
         raise _not_a_parameter(name, parameters)
+    # Single letters are symbols, in which case has meaning: a force F, a frequency f.
+    for other in parameters if len(name) > 1 else ():
+        if name.casefold() == other.casefold():
+            raise InvalidInput(
+                f"{quote(name)} is no parameter (did you mean {quote(other)}?); if it is a result, "
+                "give it a name that differs by more than letter case"
+            )
 
 
 def _check_limits(constraint: Constraint) -> None:

@@ -168,13 +168,13 @@ def _read_objectives(given: object, spec: Spec) -> None:
 
 def _warn_of_slips(spec: Spec) -> None:
     """Any name may be a result's, so a misspelt parameter can only be suspected."""
-    parameters = [each.name for each in spec.space]
+    parameters = {each.name.casefold(): each.name for each in spec.space}
     for name in spec.measured[:_MOST_SUSPECTED]:
-        for close in difflib.get_close_matches(name, parameters, 1, cutoff=0.8):
+        for close in difflib.get_close_matches(name.casefold(), parameters, 1, cutoff=0.8):
             _log.warning(
                 "constraints: %s is no parameter, so it is taken as a result; did you mean %s?",
                 quote(name),
-                quote(close),
+                quote(parameters[close]),
             )
 
 

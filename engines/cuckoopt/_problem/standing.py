@@ -17,7 +17,7 @@ from cuckoopt._problem.space import Space
 _KNOWN_SHARE = 1e-3
 _MEASURED_SHARE = 1e-2
 # A standing goes with every reply, so a long text is cut.
-_LONGEST_TEXT = 200
+LONGEST_TEXT = 200
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Standings:
         measured = [each for each in constraints if not each.known]
         ordered = [*space.constraints, *measured]
         self._space = space
-        self._texts = [each.text[:_LONGEST_TEXT] for each in ordered]
+        self._texts = [each.text[:LONGEST_TEXT] for each in ordered]
         self._columns = [limits.names.index(each.result) for each in measured]
         self._low, self._high = np.reshape([feasible_range(each) for each in ordered], (-1, 2)).T
         self._equality = np.array([each.low == each.high for each in ordered], bool)

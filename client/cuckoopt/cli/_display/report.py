@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from cuckoopt.cli._display.constraints import every_constraint, standing_rows
 from cuckoopt.cli._display.output import print_table, strict_json
 from cuckoopt.cli._formats.notation import spell
 from cuckoopt.cli._formats.space import describe, named
@@ -50,7 +51,8 @@ def brief_best(info: SessionInfo, best: Best | None) -> str:
 def document(info: SessionInfo, status: Status) -> dict[str, Any]:
     """What --json prints for a session."""
     best = status.best and dataclasses.replace(status.best, x=named(info.space, status.best.x))
-    spec = {key: value for key, value in vars(info).items() if key not in ("id", "status")}
+    hidden = "id", "status", "_constraints"
+    spec = {key: value for key, value in vars(info).items() if key not in hidden}
     space = {name: describe(parameter) for name, parameter in info.space.items()}
     return {"id": info.id, **vars(status), "best": best, **spec, "space": space}
 
@@ -67,18 +69,9 @@ def print_result(info: SessionInfo, status: Status, as_json: bool, *, spec: bool
     if status.best:
         point = named(info.space, status.best.x)
         rows += [(f"  {name}", spell(value)) for name, value in point.items()]
-        rows += _constraint_rows(status.best)
+        if standings := standing_rows(info, status.best):
+            rows += [("constraints", ""), *standings]
     print_table(None, rows)
-
-
-def _constraint_rows(best: Best) -> list[tuple[str, str]]:
-    def standing(text: str) -> str:
-        if text in best.broken:
-            return f"broken by {best.broken[text]:.3g}"
-        return "active" if text in best.active else "met"
-
-    rows = [(f"  {text}", f"{level:.6g}, {standing(text)}") for text, level in best.levels.items()]
-    return [("constraints", ""), *rows] if rows else []
 
 
 def _spec_rows(info: SessionInfo, status: Status) -> list[tuple[str, str]]:
@@ -94,6 +87,7 @@ def _spec_rows(info: SessionInfo, status: Status) -> list[tuple[str, str]]:
     elif info.noisy:
         goal += " a noisy value"
     goal += "" if info.target is None else f", until {info.target:g}"
+    constraints = every_constraint(info, status.best)
     params = [f"{name}={spell(value)}" for name, value in info.params.items() if value is not None]
     return [
         *((name, f"{count:,}") for name, count in counts.items() if count),
@@ -105,7 +99,7 @@ def _spec_rows(info: SessionInfo, status: Status) -> list[tuple[str, str]]:
         ("updated", f"{status.updated.astimezone():%Y-%m-%d %H:%M:%S %Z}"),
         ("space", ""),
         *((f"  {name}", describe(parameter)) for name, parameter in info.space.items()),
-        *(("subject to" * (index == 0), text) for index, text in enumerate(info.constraints)),
+        *(("subject to" * (index == 0), each.text) for index, each in enumerate(constraints)),
     ]
 
 
