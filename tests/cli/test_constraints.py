@@ -10,6 +10,7 @@ import pytest
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt.cli._commands.run.output import OutputFormat
+from cuckoopt.cli._commands.sessions.plot import draw
 from tests.cli.shell import script
 
 RUN = "run --session NAME -a cs --seed 1 -p n=int:1:6"
@@ -258,3 +259,44 @@ def test_a_result_may_be_a_parameters_letter_in_the_other_case(cuckoopt):
     model = script("echo F = $1; echo f = $(( 10 - $1 )); echo cost = $1")
     line = "run --session NAME --json -p F=int:1:6 --objective cost --constraint f<=7 --"
     assert cuckoopt.json(line, model, "{F}")["best"]["x"] == {"F": 3}
+
+
+def lines_of(axes, label):
+    return [line.get_xydata().tolist() for line in axes.lines if line.get_label() == label]
+
+
+def test_the_plot_shows_limits_and_marks_the_least_infeasible_point(client):
+    session = client.create_session({"x": (0, 9)}, constraints=["2 <= sag <= 4", "x <= 8"])
+    session.add([[1], [2], [3], [4]], {"value": [5, 6, 7, float("nan")], "sag": [9, 5, 7, 4]})
+    top, parameter, violation, sag = draw(session, []).axes
+    assert (
+        lines_of(top, "least infeasible") == lines_of(parameter, "least infeasible") == [[[2, 6]]]
+    )
+    greys = top.collections[0].get_facecolors()[:, 0]
+    assert greys.argsort().tolist() == [1, 2, 0]
+    assert greys.min() == 0  # the failed point takes no rank
+    assert violation.lines[-2].get_xydata().tolist() == [[1, 5], [2, 1], [4, 1]]
+    assert sag.get_title() == "sag ≥ 2, ≤ 4"
+    assert sag.collections[0].get_offsets()[:, 1].tolist() == [9, 5, 7]
+    assert [line.get_ydata()[0] for line in sag.lines[-2:]] == [2, 4]
+    assert sag.get_ylim()[0] < 2
+
+    session.add([5], {"value": 8, "sag": 3})
+    top, *_, sag = draw(session, []).axes
+    assert (lines_of(top, "least infeasible"), lines_of(sag, "best")) == ([], [[[5, 3]]])
+
+
+def test_of_many_results_the_plot_shows_the_broken_ones(cuckoopt, client):
+    levels = [-1] * 20 + [1]
+    options = {"constraints": lambda _: levels, "max_evaluations": 3}
+    client.minimize(sum, [(0, 1)], session_id=cuckoopt.name, **options)
+    titles = [axes.get_title() for axes in draw(client.session(cuckoopt.name), []).axes[3:]]
+    assert (len(titles), titles[0]) == (7, "constraint_0_20 ≤ 0")
+    assert "7 of 21" in cuckoopt("sessions plot NAME").stderr
+
+
+@pytest.mark.parametrize("told", [float("nan"), {"value": float("nan"), "$s^": float("inf")}])
+def test_a_constrained_session_with_nothing_to_draw_is_plotted(cuckoopt, client, told):
+    session = client.create_session([(0, 1)], session_id=cuckoopt.name, constraints="`$s^` <= 1")
+    session.tell(session.ask(1), told)
+    cuckoopt("sessions plot NAME")

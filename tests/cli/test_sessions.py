@@ -92,7 +92,7 @@ def test_the_plot_follows_the_best_feasible_value(cuckoopt, session):
     tell_five(session)
     top, *panels = draw(session, []).axes
     assert top.lines[-1].get_xydata().tolist() == [[1, 3], [5, 2], [5, 2]]
-    assert [axes.get_xlabel() for axes in panels] == ["$x^", "n", "flag"]
+    assert [axes.get_xlabel() for axes in panels] == ["$x^", "n", "flag", "evaluation"]
     assert Path(cuckoopt("sessions plot NAME").stdout.strip()).read_bytes().startswith(b"\x89PNG")
 
 

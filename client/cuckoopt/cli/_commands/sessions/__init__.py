@@ -225,7 +225,7 @@ def export(
 )
 @with_target
 def plot(target: Target, name: str, output: Path | None, names: tuple[str, ...]) -> None:
-    """Plot the convergence and each parameter's effect.
+    """Plot the convergence, parameters and constraints.
 
     \b
     Example:
