@@ -13,6 +13,8 @@ from cuckoopt.client._connection import Connection
 from cuckoopt.v1 import session_service_pb2 as rpc
 
 _RENEWALS_PER_LEASE = 3
+# The share of a lease's duration by which its renewal may come early.
+_EARLY = 0.5 / _RENEWALS_PER_LEASE
 _RETRY_SECONDS = 1.0
 RELEASE_SECONDS = 3.0
 
@@ -95,7 +97,11 @@ class LeaseKeeper:
     def _renew_due(self) -> None:
         now = time.monotonic()
         with self._changed:
-            due = {each.id: each for each in self._held.values() if each.due <= now}
+            if not any(each.due <= now for each in self._held.values()):
+                return
+            # Those that are nearly due go along, so that many leases take few calls.
+            held = self._held.values()
+            due = {each.id: each for each in held if each.due <= now + each.seconds * _EARLY}
         for session, ids in _by_session(due.values()).items():
             interval = due[ids[0]].seconds / _RENEWALS_PER_LEASE
             request = rpc.RenewLeasesRequest(session=session, lease_ids=ids)
