@@ -38,7 +38,9 @@ class Admission:
         self._require_room(method)
 
     def enter(self, method: str, size: int) -> None:
-        self._end_turn(asyncio.current_task())
+        task: Any = asyncio.current_task()
+        task.remove_done_callback(self._end_turn)
+        self._end_turn(task)
         self._require_room(method)
         self.requests += 1
         self._bytes += size

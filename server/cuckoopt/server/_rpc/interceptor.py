@@ -1,11 +1,11 @@
 """What every call passes through: the token, the load limit, status codes and metrics."""
 
-import asyncio
-import contextlib
+import functools
 import hmac
 import logging
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import grpc
@@ -85,24 +85,25 @@ class Interceptor(grpc.aio.ServerInterceptor):
 
     def _refusal(self, method: str, error: Exception) -> Any:
         async def refuse(requests: Any, context: Any) -> NoReturn:
-            await self._abort(method, error, context, time.perf_counter())
+            await _abort(self._metrics, method, error, context, time.perf_counter())
 
         return grpc.stream_stream_rpc_method_handler(refuse)
 
     def _guarded(self, method: str, handler: Any) -> Any:
         parse, serialize = handler.request_deserializer, handler.response_serializer
+        accounted = functools.partial(_Accounted, self._admission, self._metrics, method)
 
         async def unary(data: bytes, context: Any) -> Any:
-            async with self._accounted(method, len(data), context):
+            async with accounted(len(data), context):
                 return await handler.unary_unary(parse(data), context)
 
         async def streaming_reply(data: bytes, context: Any) -> AsyncIterator[Any]:
-            async with self._accounted(method, len(data), context):
+            async with accounted(len(data), context):
                 async for reply in handler.unary_stream(parse(data), context):
                     yield reply
 
         async def streaming_both(requests: Any, context: Any) -> AsyncIterator[Any]:
-            async with self._accounted(method, 0, context):
+            async with accounted(0, context):
                 async for reply in handler.stream_stream(requests, context):
                     yield reply
 
@@ -112,33 +113,48 @@ class Interceptor(grpc.aio.ServerInterceptor):
             return grpc.unary_stream_rpc_method_handler(streaming_reply, None, serialize)
         return grpc.unary_unary_rpc_method_handler(unary, None, serialize)
 
-    @contextlib.asynccontextmanager
-    async def _accounted(self, method: str, size: int, context: Any) -> AsyncIterator[None]:
-        started = time.perf_counter()
-        try:
-            self._admission.enter(method, size)
-            try:
-                yield
-            finally:
-                self._admission.leave(size)
-        except (asyncio.CancelledError, GeneratorExit):
-            self._metrics.call_ended(method, "CANCELLED", time.perf_counter() - started)
-            raise
-        except Exception as error:
-            await self._abort(method, error, context, started)
-        self._metrics.call_ended(method, "OK", time.perf_counter() - started)
 
-    async def _abort(self, method: str, error: Exception, context: Any, started: float) -> NoReturn:
-        code = next((_CODES[kind] for kind in type(error).__mro__ if kind in _CODES), None)
-        message = str(error).encode(errors="replace")[:_LONGEST_MESSAGE].decode(errors="ignore")
-        if code is None:
-            code, message = StatusCode.INTERNAL, "the server met a fault of its own; see its log"
-            _log.error("a call failed", exc_info=error, extra={"method": method})
-        else:
-            grave = isinstance(error, _errors.StoreFull | _errors.Unreadable)
-            details = {"method": method, "code": code.name, "reason": message}
-            _log.log(logging.ERROR if grave else logging.INFO, "a call was refused", extra=details)
-        self._metrics.call_ended(method, code.name, time.perf_counter() - started)
-        passing = isinstance(error, Overloaded | _errors.Unavailable)
-        await context.abort(code, message, ((PUSHBACK, "200"),) if passing else ())
-        raise error  # not reached: abort raises
+@dataclass
+class _Accounted:
+    """Holds a call's place, and counts how it ends.
+
+    It is a class because the event loop keeps track of every asynchronous generator.
+    """
+
+    admission: Admission
+    metrics: Metrics
+    method: str
+    size: int
+    context: Any
+    started: float = field(default_factory=time.perf_counter)
+
+    async def __aenter__(self) -> None:
+        try:
+            self.admission.enter(self.method, self.size)
+        except Overloaded as error:
+            await _abort(self.metrics, self.method, error, self.context, self.started)
+
+    async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self.admission.leave(self.size)
+        if isinstance(error, Exception):
+            await _abort(self.metrics, self.method, error, self.context, self.started)
+        code = "OK" if error is None else "CANCELLED"
+        self.metrics.call_ended(self.method, code, time.perf_counter() - self.started)
+
+
+async def _abort(
+    metrics: Metrics, method: str, error: Exception, context: Any, started: float
+) -> NoReturn:
+    code = next((_CODES[kind] for kind in type(error).__mro__ if kind in _CODES), None)
+    message = str(error).encode(errors="replace")[:_LONGEST_MESSAGE].decode(errors="ignore")
+    if code is None:
+        code, message = StatusCode.INTERNAL, "the server met a fault of its own; see its log"
+        _log.error("a call failed", exc_info=error, extra={"method": method})
+    else:
+        grave = isinstance(error, _errors.StoreFull | _errors.Unreadable)
+        details = {"method": method, "code": code.name, "reason": message}
+        _log.log(logging.ERROR if grave else logging.INFO, "a call was refused", extra=details)
+    metrics.call_ended(method, code.name, time.perf_counter() - started)
+    passing = isinstance(error, Overloaded | _errors.Unavailable)
+    await context.abort(code, message, ((PUSHBACK, "200"),) if passing else ())
+    raise error  # not reached: abort raises

@@ -52,7 +52,9 @@ def ask(options: rpc.AskOptions, worker: str, request_id: str) -> Ask:
 def tell(message: rpc.TellRequest) -> Tell:
     limits.check_count(len(message.remarks), "remarks")
     count = len(message.point_ids)
-    values, violations = np.array(message.values, float), np.array(message.violations, float)
+    # A slice is a list, which numpy reads faster than a short repeated field.
+    values = np.array(message.values[:], float)
+    violations = np.array(message.violations[:], float)
     limits.check_count(len(message.results), "results", limits.MAX_RESULTS)
     named = {each.name: np.array(each.values, float) for each in message.results}
     if len(named) < len(message.results):
@@ -65,7 +67,7 @@ def tell(message: rpc.TellRequest) -> Tell:
     results = Results.of(values, violations if len(violations) else None, named)
     results.objective_names = list(message.objective_names)
     return Tell(
-        point_ids=np.array(message.point_ids, np.int64),
+        point_ids=np.array(message.point_ids[:], np.int64),
         results=results,
         constraints=from_constraints(message.constraints),
         remarks=[Remark(each.point_id, each.failure_reason, each.note) for each in message.remarks],

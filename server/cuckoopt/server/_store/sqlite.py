@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 from collections import deque
-from concurrent.futures import Future
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,15 @@ from cuckoopt.server._store.database import LOCK_SECONDS, Database, T, Work
 _OPEN_SECONDS = 20.0
 _NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "lustre", "gpfs", "beegfs", "ceph", "afs", "9p")
 
-_Write = tuple[Work[Any], Future[Any]]
+
+@dataclass
+class _Write:
+    """It is read and changed only under the write lock."""
+
+    work: Work[Any]
+    done: bool = False
+    result: Any = None
+    error: Exception | None = None
 
 
 class SqliteDatabase(Database):
@@ -70,12 +78,14 @@ class SqliteDatabase(Database):
 
     def _write(self, work: Work[T]) -> T:
         """Group commit: whoever gets the lock commits all the writes that wait, with one sync."""
-        outcome: Future[T] = Future()
-        self._waiting.append((work, outcome))
+        self._waiting.append(write := _Write(work))
         with self._write_lock:
-            if not outcome.done():
+            if not write.done:
                 self._commit(self._take_waiting())
-        return outcome.result()
+        if write.error is not None:
+            raise write.error
+        result: T = write.result
+        return result
 
     def _take_waiting(self) -> list[_Write]:
         return [self._waiting.popleft() for _ in range(len(self._waiting))]
@@ -110,21 +120,21 @@ class SqliteDatabase(Database):
     def _commit(self, writes: list[_Write]) -> None:
         try:
             self._writer.execute("BEGIN IMMEDIATE")
-            results = [(outcome, work(self._writer)) for work, outcome in writes]
+            results = [write.work(self._writer) for write in writes]
             self._writer.execute("COMMIT")
         except Exception as error:
             with contextlib.suppress(sqlite3.Error):
                 self._writer.rollback()
             if locked_out := isinstance(_translated(error), Unavailable):
                 writes += self._take_waiting()  # or each would wait for the same lock in turn
-            for work, outcome in writes:
+            for write in writes:
                 if locked_out or len(writes) == 1:
-                    outcome.set_exception(_translated(error))
+                    write.done, write.error = True, _translated(error)
                 else:  # one write's fault is not the others'
-                    self._commit([(work, outcome)])
+                    self._commit([write])
         else:
-            for outcome, result in results:
-                outcome.set_result(result)
+            for write, result in zip(writes, results, strict=True):
+                write.done, write.result = True, result
 
 
 def back_up(source: Path, destination: Path) -> None:
