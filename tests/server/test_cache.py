@@ -112,6 +112,23 @@ def test_model_fit_holds_up_no_other_session_however_quick_the_calls_before_it(
     hosted(sessions, scenario, local_store=True)
 
 
+def test_only_calls_that_overlap_make_a_session_pause_between_commits(sessions, monkeypatch):
+    for name in ("_PAUSE_PER_WORKER", "_LONGEST_PAUSE"):
+        monkeypatch.setattr(f"cuckoopt.server._hosting.cache.{name}", 600)
+
+    async def scenario(cache):
+        async with asyncio.timeout(60):
+            for point_id in (1, 2, 3):
+                await tell(cache, point_id)
+            await asyncio.gather(tell(cache, 4), tell(cache, 5))
+            paused = asyncio.create_task(tell(cache, 6))
+            assert (await cache.ask("b", Ask(), 0)).batch
+            paused.cancel()
+
+    hosted(sessions, scenario)
+    assert stored_evaluations(sessions) == 5
+
+
 async def waiting_asks(cache, asks):
     """Once each has found nothing free. The session's calls run in order."""
     tasks = [asyncio.create_task(cache.ask("a", ask, 60)) for ask in asks]

@@ -30,6 +30,8 @@ _MOST_STORED_BYTES = 128 * 2**20
 # takes over twenty times its share, so the pause costs little throughput.
 _PAUSE_PER_WORKER = 50e-6
 _LONGEST_PAUSE = 0.025
+# The loop would round a shorter one up to this.
+_SHORTEST_PAUSE = 0.001
 
 
 @dataclass
@@ -204,7 +206,7 @@ class SessionCache:
     def _schedule(self, slot: _Slot) -> None:
         if slot.queue and not slot.running:
             slot.running = True
-            if slot.next_group_at > self._loop.time():
+            if slot.next_group_at - self._loop.time() > _SHORTEST_PAUSE:
                 self._loop.call_at(slot.next_group_at, self._make_ready, slot)
             else:
                 self._make_ready(slot)
