@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cuckoopt.server import embedded
-from tests.compatibility.programs import command_tour, script, sdk_tour
+from tests.compatibility.programs import command_tour, script, sdk_tour, unseeded
 from tests.compatibility.reading import assert_holds
 from tests.servers import Server
 
@@ -41,6 +41,11 @@ def test_the_client_of_a_release_sees_no_change_in_todays_server(release, seen_i
 def test_a_program_sees_no_change_with_todays_client_and_server(seen_in_release, program):
     with embedded(campaign_workers=1) as address:
         assert_holds(program.tour(address), seen_in_release(program.tour), "seen")
+
+
+def test_parallel_work_with_no_seed_goes_on_with_either_sdk(release, address):
+    expected = {"pooled": 80, "repeated": True, "asks": 1}
+    assert release.call(unseeded.tour, address) == unseeded.tour(address) == expected
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cma.transformations import BoxConstraintsLinQuadTransformation
 
-from cuckoopt.engines._algorithms.bound_transform import fold, unfold
+from cuckoopt.engines._algorithms.bound_transform import fold, unfold, unfold_near
 
 MARGINS = pytest.mark.parametrize("margin", [0.01, 0.05])
 LINE = np.linspace(-7, 7, 14_001)
@@ -34,3 +34,10 @@ def test_it_is_pycmas_transform():
     peer, line = BoxConstraintsLinQuadTransformation([[-0.5, 0.5]]), LINE[::7]
     expected = [peer([x - 0.5])[0] + 0.5 for x in line]
     assert fold(line.copy(), 0.05) == pytest.approx(expected, abs=1e-12)
+
+
+@MARGINS
+@pytest.mark.parametrize("place", [-3.0, -0.4, 0.5, 1.6, 6.0])
+def test_point_is_unfolded_into_the_mirror_image_from_which_it_came(margin, place):
+    near = place + np.linspace(-0.1, 0.1, 21)
+    assert unfold_near(fold(near.copy(), margin), place, margin) == pytest.approx(near)

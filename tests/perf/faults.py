@@ -1,10 +1,14 @@
-"""Eight workers go on with their sessions while everything around them fails.
+"""Fourteen workers go on with their sessions while everything around them fails.
 
     python -m tests.perf.faults [--quick] [--seed N]
 
 Two replicas share a PostgreSQL behind a proxy. The seed fixes the order of the faults; where each
 one strikes is up to the scheduler. Every tell carries a note of its own, since one that was lost
 would otherwise be made good unseen, by a second evaluation.
+
+A lock-step session must end with the points of an undisturbed twin. An asynchronous one depends on
+timing, so it has no twin: its points must be the ones that its workers were given, each once, and
+no recovery may log that its replay gave other points.
 """
 
 import argparse
@@ -30,16 +34,20 @@ from tests.production.proxy import Proxy
 from tests.production.work import points_of
 from tests.servers import Postgres, Server, wait_until
 
-WORKERS = 8
+WORKERS = 14
 TELLS_BETWEEN_FAULTS = 20
 BOX = [(-5.0, 5.0)] * 5
 GRID = {"a": Integer(0, 9), "b": Integer(-9, 9), "c": ["x", "y", "z"]}
+ASYNCHRONOUS = {"asynchronous": True, "parallelism": 3}
 # Two workers to a lane. They take its sessions one after another.
 LANES = [
     {"space": BOX, "algorithm": "cs", "max_evaluations": 1_000},
     {"space": BOX, "algorithm": "cmaes", "max_evaluations": 600},
     {"space": GRID, "algorithm": "de", "max_evaluations": 300},
     {"space": BOX[:3], "algorithm": "auto", "max_evaluations": 300, "parallelism": 6},
+    {"space": BOX[:3], "algorithm": "auto", "max_evaluations": 200, **ASYNCHRONOUS},
+    {"space": BOX, "algorithm": "cmaes", "max_evaluations": 300, **ASYNCHRONOUS},
+    {"space": GRID, "algorithm": "jso", "max_evaluations": 200, **ASYNCHRONOUS},
 ]
 
 
@@ -61,7 +69,7 @@ def work(address, lane, journal, connected):
         for lap in itertools.count():
             session = join(client, lane, lap)
             # In a loop over the session, each tell carries the next ask.
-            looping = session.info.parallelism > 1
+            looping = session.info.algorithm == "auto"
             for batch in session if looping else iter(functools.partial(session.ask, 4), None):
                 time.sleep(0.04)  # the evaluation
                 note = uuid.uuid4().hex
@@ -158,10 +166,21 @@ def finish(session):
     return session
 
 
+def is_whole(session, history):
+    """The budget went on different points, and each is stored with the value of that very point."""
+    columns = [history[name] for name in session.info.space]
+    if "c" in session.info.space:
+        columns[-1] = [GRID["c"].index(label) for label in columns[-1]]
+    points = np.column_stack(columns).astype(float)
+    spent = len(np.unique(points, axis=0)) == len(points) == session.status().max_evaluations
+    return spent and np.allclose(objective(points), history["value"], rtol=1e-12, atol=0)
+
+
 def audit(client, undisturbed, acknowledged):
     """Finish the sessions, and count what went wrong in them."""
     notes, evaluations = {}, 0
-    wrong = dict.fromkeys(["lost", "doubled", "wrongly answered", "sessions that differ"], 0)
+    kinds = "lost", "doubled", "wrongly answered", "sessions that differ"
+    wrong = dict.fromkeys(kinds, 0)
     sessions = [finish(client.session(each.id)) for each in client.sessions()]
     for session in sessions:
         history = session.history()
@@ -169,6 +188,9 @@ def audit(client, undisturbed, acknowledged):
         notes[session.id] = dict(zip(ids, history["note"], strict=True))
         evaluations += len(ids)
         wrong["doubled"] += max(len(ids), session.status().evaluations) - len(set(ids))
+        if session.info.asynchronous:
+            wrong["sessions that differ"] += not is_whole(session, history)
+            continue
         twin = finish(join(undisturbed, *map(int, session.id.split("-"))))
         wrong["sessions that differ"] += not np.array_equal(points_of(session), points_of(twin))
     for session_id, note, ids, ignored in acknowledged:
@@ -178,7 +200,8 @@ def audit(client, undisturbed, acknowledged):
             wrong["wrongly answered"] += point_id in ignored and stored
     print(
         f"{len(acknowledged):,} acknowledged tells, in {len(sessions)} sessions of "
-        f"{evaluations:,} evaluations in all"
+        f"{evaluations:,} evaluations in all; {sum(x.info.asynchronous for x in sessions)} of the "
+        "sessions were asynchronous"
     )
     return wrong
 

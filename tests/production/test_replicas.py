@@ -57,6 +57,23 @@ def test_one_replica_hands_out_and_the_other_is_told(clients):
     np.testing.assert_array_equal(points_of(teller), undisturbed_points())
 
 
+def test_asynchronous_session_gives_the_same_points_on_two_replicas_as_on_one(clients, client):
+    def points(*ends):
+        options = {"algorithm": "auto", "max_evaluations": 60, "parallelism": 4}
+        options |= {"asynchronous": True, "session_id": "wing" if len(ends) > 1 else None}
+        sessions = [create(each, **options) for each in ends]
+        turns, chance, out = itertools.cycle(sessions), np.random.default_rng(2), []
+        while (batch := next(turns).ask(1, timeout=0, never_expires=True)) is not None:
+            out += [batch] * len(batch)
+            if len(out) == 7 or not len(batch):
+                told = out.pop(chance.integers(len(out)))
+                teller = sessions[told.ids[0] % len(sessions)]
+                assert teller.tell(told, sphere(told.points)) == []
+        return points_of(sessions[0])
+
+    np.testing.assert_array_equal(points(*clients), points(client))
+
+
 def test_workers_on_both_replicas_get_each_point_once(clients):
     def work(session):
         handed_out = []
@@ -113,7 +130,7 @@ def test_a_request_repeated_on_the_other_replica_has_the_effect_of_one(servers, 
             next_ask={"max_points": 1},
         )
         assert second.Tell(tell) == first.Tell(tell)
-    assert sorted(session.history()["value"]) == [1.0, 2.0]
+    assert session.history()["value"].tolist() == [1.0, 2.0]
 
 
 def waiting_ask(server, stub):

@@ -12,6 +12,7 @@ import pytest
 
 from cuckoopt import engines
 from cuckoopt.client import Client
+from tests.production.work import points_of
 from tests.servers import Server, wait_until
 
 BOUNDS = [(-5, 5)] * 4
@@ -53,7 +54,7 @@ def work(address, session_id, number, acknowledged, allowance=lambda: True):
 @pytest.mark.parametrize("algorithm", ["cs", "auto"])
 def test_eight_workers_telling_out_of_order_get_the_same_points(address, client, algorithm):
     options = {"algorithm": algorithm, "max_evaluations": 300, "seed": 5, "parallelism": 8}
-    session, told = client.create_session(BOUNDS, **options), []
+    session, told = client.create_session(BOUNDS, skip_repeats=False, **options), []
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(lambda number: work(address, session.id, number, told), range(8)))
     assert told != sorted(told)
@@ -86,6 +87,24 @@ def test_kill_9_at_random_moments_loses_and_doubles_nothing(tmp_path):
                 worker.result()
         assert sorted(told) == [*range(1, 701)]
         assert points_by_id(session).tobytes() == in_process(**options).tobytes()
+
+
+def test_kill_9_changes_no_point_of_an_asynchronous_session(store, client):
+    def points(client, crash=lambda: None):
+        options = {"max_evaluations": 90, "seed": 3, "parallelism": 4, "asynchronous": True}
+        session, chance, out = client.create_session(BOUNDS, **options), random.Random(4), []
+        while (batch := session.ask(1, timeout=0, never_expires=True)) is not None:
+            out += [batch] * len(batch)
+            if len(out) == 9 or not len(batch):
+                told = out.pop(chance.randrange(len(out)))
+                assert session.tell(told, rastrigin(told.points)) == []
+                if session.status().evaluations % 25 == 0:
+                    crash()
+        return points_of(session)
+
+    with Server(store) as server, Client(server.address) as disturbed:
+        assert points(disturbed, server.restart).tobytes() == points(client).tobytes()
+        assert "replay" not in server.log()
 
 
 def test_worker_that_dies_holding_points_does_not_stall_the_session(address, client):

@@ -25,7 +25,8 @@ def in_process(algorithm="cs", budget=200):
 
 @pytest.mark.parametrize("algorithm", engines.names())
 def test_session_gives_the_engines_points_though_reloaded_at_every_call(algorithm):
-    assert Rig(algorithm=algorithm).finish().tobytes() == in_process(algorithm).tobytes()
+    rig = Rig(algorithm=algorithm, skip_repeats=False)
+    assert rig.finish().tobytes() == in_process(algorithm).tobytes()
 
 
 @settings(max_examples=25)
@@ -197,7 +198,7 @@ def test_starting_points_go_out_first_unless_their_value_is_known():
 
 
 def test_added_point_joins_the_population_at_the_next_generation():
-    rig = Rig(max_evaluations=50)
+    rig = Rig(max_evaluations=50, skip_repeats=False)
     rig.tell([], [], added=own([[0, 0, 0]], [-1.0]))
     assert rig.status.best.value == -1
     # The best nest does not move in a flight, so it is proposed as it is.

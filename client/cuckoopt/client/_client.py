@@ -113,6 +113,8 @@ class AsyncClient:
         parallelism: int | None = None,
         noisy: bool = False,
         skip_repeats: bool | None = None,
+        asynchronous: bool | None = None,
+        patience: int | None = None,
         lease_seconds: float | None = None,
         max_expiries: int | None = None,
         evaluation_timeout: float | None = None,
@@ -139,7 +141,7 @@ class AsyncClient:
             algorithm: By default "auto".
             params: The algorithm's own parameters, such as `population`. Keywords do as well.
             max_evaluations: The budget. By default, 2,000 for each parameter.
-            seed: The same seed and values give the same points. Drawn if not given.
+            seed: In lock-step, the same seed and values give the same points. Drawn if not given.
             maximize: Larger values are better.
             objectives: The value's name among the results, and its direction: {"mass": "min"}.
             target: The session ends when a feasible point reaches this value.
@@ -149,7 +151,11 @@ class AsyncClient:
             parallelism: How many points you can evaluate at once, over all workers.
                 By default, the executor's size.
             noisy: The same point may give different values.
-            skip_repeats: Answer known points from the history. On if nothing is continuous.
+            skip_repeats: Answer known points from memory. On unless the objective is noisy or
+                dynamic; a published algorithm in a continuous space skips only your own points.
+            asynchronous: No worker waits for another's result, so the points depend on timing.
+                On if there is no seed, `parallelism` is above 1, and the algorithm can.
+            patience: End once this many evaluations have brought no improvement.
             lease_seconds: How soon the points of a silent worker go to another. 60 by default.
             max_expiries: A point fails after this many expired leases. 3 by default; 0 for never.
             evaluation_timeout: Seconds for each point, after which even a renewed lease expires.
@@ -169,8 +175,8 @@ class AsyncClient:
 
         Returns:
             scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`,
-            `message`, `nfev`, `seed` and `session_id`; and by constraint, `active`, `broken` and
-            `levels`.
+            `message`, `nfev`, `seed`, `asynchronous` and `session_id`; and by constraint,
+            `active`, `broken` and `levels`.
 
         Raises:
             InvalidInput: An argument is wrong, or `fun` returns no number. The message names it.
@@ -216,6 +222,8 @@ class AsyncClient:
         parallelism: int | None = None,
         noisy: bool = False,
         skip_repeats: bool | None = None,
+        asynchronous: bool | None = None,
+        patience: int | None = None,
         lease_seconds: float | None = None,
         max_expiries: int | None = None,
         evaluation_timeout: float | None = None,
@@ -232,7 +240,7 @@ class AsyncClient:
             algorithm: By default "auto".
             params: The algorithm's own parameters, such as `population`. Keywords do as well.
             max_evaluations: The budget. Without one, the session runs until it is stopped.
-            seed: The same seed and values give the same points. Drawn if not given.
+            seed: In lock-step, the same seed and values give the same points. Drawn if not given.
             maximize: Larger values are better.
             objectives: The value's name among the results, and its direction: {"mass": "min"}.
             target: The session ends when a feasible point reaches this value.
@@ -241,7 +249,11 @@ class AsyncClient:
             x0_violations: How far they break the constraints.
             parallelism: How many points you can evaluate at once, over all workers.
             noisy: The same point may give different values.
-            skip_repeats: Answer known points from the history. On if nothing is continuous.
+            skip_repeats: Answer known points from memory. On unless the objective is noisy or
+                dynamic; a published algorithm in a continuous space skips only your own points.
+            asynchronous: No worker waits for another's result, so the points depend on timing.
+                On if there is no seed, `parallelism` is above 1, and the algorithm can.
+            patience: End once this many evaluations have brought no improvement.
             lease_seconds: How soon the points of a silent worker go to another. 60 by default.
             max_expiries: A point fails after this many expired leases. 3 by default; 0 for never.
             evaluation_timeout: Seconds for each point, after which even a renewed lease expires.
@@ -334,6 +346,10 @@ class AsyncClient:
             # Two options have other names in the protocol, which the server's messages use.
             message = str(error).replace("starting_points", "x0")
             raise type(error)(message.replace("lease_duration", "lease_seconds")) from None
+        # An earlier release passes over the fields that it does not know.
+        for name in "asynchronous", "patience":
+            if getattr(spec, name) and not reply.session.spec.HasField(name):
+                raise Conflict(f"{name}: the server is too old for it; upgrade it, or leave it out")
         return AsyncSession(self._link, reply.session)
 
 

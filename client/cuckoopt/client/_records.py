@@ -84,8 +84,8 @@ class Status:
     """How far a session has come.
 
     Attributes:
-        state: "running", "budget_spent", "target_reached", "space_exhausted", "stopped" or
-            "unreadable". More may be added, so test `done`.
+        state: "running", "budget_spent", "target_reached", "space_exhausted", "patience_spent",
+            "stopped" or "unreadable". More may be added, so test `done`.
         done: No more points go out, unless the session is extended.
         evaluations: Asked points that were told or given up, failed ones included.
         max_evaluations: The budget as it stands.
@@ -130,6 +130,8 @@ class SessionInfo:
         constraints: Their texts.
         measured: The results that they limit, which every point with a value must have.
         objectives: "min" or "max" by the objective's name; empty while it has none.
+        asynchronous: An ask does not wait for the points that are out.
+        patience: How many evaluations without improvement end it.
     """
 
     id: str
@@ -146,6 +148,8 @@ class SessionInfo:
     constraints: tuple[str, ...] = ()
     measured: tuple[str, ...] = ()
     objectives: dict[str, str] = field(default_factory=dict)
+    asynchronous: bool = False
+    patience: int | None = None
     _constraints: tuple[Constraint, ...] = field(default=(), repr=False, compare=False)
 
 
@@ -185,6 +189,7 @@ class Algorithm:
         needs_budget: It plans by `max_evaluations`, so it needs one and cannot be extended.
         centre_biased: It does better when the optimum lies at the origin.
         dynamic: It follows an objective that changes.
+        asynchronous: Its sessions may be asynchronous.
     """
 
     name: str
@@ -195,6 +200,7 @@ class Algorithm:
     needs_budget: bool
     centre_biased: bool
     dynamic: bool
+    asynchronous: bool = False
 
 
 _STATES = {
@@ -258,6 +264,8 @@ def read_info(message: pb.Session, spec: Spec, space: Space) -> SessionInfo:
         _constraints=tuple(spec.constraints),
         measured=tuple(name for name in spec.measured if name != VALUE),
         objectives=dict.fromkeys(spec.objective_names, "max" if spec.maximize else "min"),
+        asynchronous=bool(spec.asynchronous),
+        patience=spec.patience,
     )
 
 
@@ -283,4 +291,5 @@ def read_algorithm(message: algorithm_pb2.Algorithm) -> Algorithm:
         message.needs_budget,
         message.centre_biased,
         message.dynamic,
+        message.asynchronous,
     )

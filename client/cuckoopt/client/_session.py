@@ -77,7 +77,9 @@ class AsyncSession:
         timeout: float | None = None,
         never_expires: bool = False,
     ) -> Batch | None:
-        """Lease points, waiting if all are out. The lease is renewed while you hold the batch.
+        """Lease points. The lease is renewed while you hold the batch.
+
+        If all are out, lock-step waits. An asynchronous session gives up to `parallelism` more.
 
         Args:
             max_points: By default, all that are free.
@@ -197,8 +199,8 @@ class AsyncSession:
 
         Returns:
             scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`,
-            `message`, `nfev`, `seed` and `session_id`; and by constraint, `active`, `broken` and
-            `levels`.
+            `message`, `nfev`, `seed`, `asynchronous` and `session_id`; and by constraint,
+            `active`, `broken` and `levels`.
 
         Raises:
             InvalidInput: An argument is wrong, or `fun` returns no number. The message names it.
@@ -291,7 +293,7 @@ class AsyncSession:
         return await self._change(self._stub.StopSession, rpc.StopSessionRequest(name=self._name))
 
     async def extend(self, max_evaluations: int | None = None) -> Status:
-        """Raise the budget, or restart a stopped session.
+        """Raise the budget, or restart a session that was stopped or has spent its patience.
 
         Args:
             max_evaluations: The new total. By default, the budget stays.

@@ -56,6 +56,7 @@ class WorkerExchange:
         status, info = read_status(self._exchange.status, self._exchange.space), self._info
         best = None if (b := status.best) is None else (b.x, b.value, b.violation)
         details = {"nfev": status.evaluations, "seed": info.seed, "session_id": info.id}
+        details["asynchronous"] = info.asynchronous
         return optimize_result(
             best, read_standings(self._exchange.status.best), status.state, **details
         )

@@ -59,6 +59,10 @@ class Pool(ABC):
     async def wait(self) -> None:
         """Until there is something to tell or to ask for. It raises what an evaluation raised."""
 
+    def would_ask_again(self, got: int, asked_for: int) -> bool:
+        """At once. A point whose lease had expired comes alone, so more may be free."""
+        return got == 1 and asked_for > 1
+
     def ask_timeout(self) -> float | None:
         """How long an ask may wait for points."""
         return None
@@ -121,20 +125,27 @@ class ExecutorPool(Pool):
         executor: Executor,
         places: int,
         runtime: Runtime,
+        spec: Spec,
         vectorized: bool = False,
-        timeout: float | None = None,
     ) -> None:
         super().__init__(space, vectorized)
         self._evaluate = evaluate
         self._executor = executor
         self._places = places
         self._runtime = runtime
-        self._timeout = timeout
+        self._spec = spec
         self._running: dict[Future[Outcome], Ids] = {}
 
     def room(self) -> int:
+        if self._spec.asynchronous:
+            return self._idle_room()
         appetite = MAX_POINTS if self._vectorized else self._places * self._pace
         return max(appetite - sum(map(len, self._running.values())), 0)
+
+    def would_ask_again(self, got: int, asked_for: int) -> bool:
+        if self._spec.asynchronous:
+            return got > 0 and self.room() > 0
+        return super().would_ask_again(got, asked_for)
 
     def ask_timeout(self) -> float | None:
         return 0 if self._running else None
@@ -143,13 +154,15 @@ class ExecutorPool(Pool):
         # A point that outlasted its lease comes back alone, perhaps to us.
         if len(batch.ids) == 1 and any(batch.ids[0] in ids for ids in self._running.values()):
             return
-        for x, ids in self._calls(batch, self._places):
+        parts = self._places - (len(self._running) if self._spec.asynchronous else 0)
+        for x, ids in self._calls(batch, max(parts, 1)):
             self._running[self._executor.submit(self._evaluate, x, ids)] = ids
 
     async def wait(self) -> None:
         if not self._running:
             return
-        idle, limit = len(self._running) < self._places, self._timeout and 2 * self._timeout
+        timeout = self._spec.evaluation_timeout
+        idle, limit = len(self._running) < self._places, timeout and 2 * timeout
         await self._runtime.first_of(self._running, ASK_AGAIN_SECONDS if idle else limit)
         if not idle and not any(future.done() for future in self._running):
             _log.warning("every evaluation is past evaluation_timeout, and none can be interrupted")
@@ -168,6 +181,13 @@ class ExecutorPool(Pool):
         for future in self._running:
             future.cancel()
         self._collect()
+
+    def _idle_room(self) -> int:
+        """A point that queued here would be chosen without the results that come meanwhile."""
+        idle = max(self._places - len(self._running), 0)
+        if not self._vectorized:
+            return min(idle, self._spec.parallelism)
+        return idle * max(map(len, self._running.values())) if self._running else MAX_POINTS
 
     def _collect(self) -> BaseException | None:
         """Take the outcomes of finished calls, and return the first exception among them."""
@@ -205,9 +225,7 @@ def pool_for(
             yield InlinePool(objective, space, spec)
             return
         places = max(places_of(executor), places_of(executor, unknown=spec.parallelism))
-        yield ExecutorPool(
-            evaluate, space, executor, places, runtime, objective.vectorized, timeout
-        )
+        yield ExecutorPool(evaluate, space, executor, places, runtime, spec, objective.vectorized)
 
 
 def places_of(executor: Executor | None, unknown: int = _GUESSED_PLACES) -> int:

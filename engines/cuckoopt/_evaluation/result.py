@@ -16,6 +16,7 @@ _MESSAGES = {
     "target_reached": "The target value was reached.",
     "space_exhausted": "Every point of the space was evaluated.",
     "stopped": "The search was stopped.",
+    "patience_spent": "The patience is spent: that many evaluations brought no improvement.",
 }
 _MOST_NAMED = 5
 

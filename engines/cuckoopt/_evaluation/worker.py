@@ -95,8 +95,7 @@ class Worker:
             count = 0 if batch is None else len(batch.ids)
             if batch is not None and count:
                 pool.start(batch)
-            # A point whose lease had expired comes alone, so there may be more to ask for.
-            if not (count == 1 and room > 1):
+            if not pool.would_ask_again(count, room):
                 await pool.wait()
 
     async def _tell(self, ask_for: int, hurried: bool = False) -> Points | None:

@@ -39,6 +39,7 @@ _WHOLE_FIELDS = {
     "parallelism": (1, limits.MAX_PARALLELISM),
     "max_expiries": (0, _LARGEST_INT32),
     "keep_latest": (1,),
+    "patience": (1,),
 }
 
 
@@ -60,6 +61,8 @@ class Spec:
     noisy: bool = False
     skip_repeats: bool | None = None
     constraints: list[Constraint] = field(default_factory=list)
+    asynchronous: bool | None = None
+    patience: int | None = None
     # The rest concerns a server alone.
     lease_seconds: float | None = None
     max_expiries: int | None = None
@@ -106,6 +109,7 @@ def read_spec(space: list[Parameter], options: Mapping[str, Any]) -> tuple[Spec,
         params=_read_params(options),
         noisy=bool(given.get("noisy")),
         skip_repeats=bool(given["skip_repeats"]) if "skip_repeats" in given else None,
+        asynchronous=_read_flag(given.get("asynchronous"), "asynchronous"),
         constraints=[
             constraint
             for index, each in enumerate(listed(given.get("constraints")))
@@ -186,6 +190,12 @@ def _can_be_known(matrix: Any, space: list[Parameter]) -> bool:
     small = len(used) <= MAX_CONSTRAINED_PARAMETERS and matrix.shape[0] <= MAX_CONSTRAINTS
     small &= len(used) * matrix.shape[0] <= MAX_MATRIX
     return small and all(space[column].labels is None for column in used)
+
+
+def _read_flag(given: object, field: str) -> bool | None:
+    if given is not None and not isinstance(given, bool | np.bool_):
+        raise InvalidInput(f"{field}: expected True, False or None, got {quote(given)}")
+    return None if given is None else bool(given)
 
 
 def _read_params(options: Mapping[str, Any]) -> dict[str, Label]:

@@ -11,10 +11,10 @@ from cuckoopt._problem.parameters import apply_kinds, read_parameters
 from cuckoopt._problem.results import Results
 from cuckoopt._problem.space import Space
 from cuckoopt._problem.spec import listed, read_declarable, read_spec
-from cuckoopt.engines._core.checkpoint import Evaluated
 from cuckoopt.engines._core.generations import GenerationAdapter
 from cuckoopt.engines._core.judging import Judged, judge
 from cuckoopt.engines._core.setup import new_adapter, restored_adapter
+from cuckoopt.engines._framework.evaluated import Evaluated
 
 
 class Engine:

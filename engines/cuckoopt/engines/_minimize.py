@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from cuckoopt._evaluation.objective import Objective
 from cuckoopt._evaluation.options import read_minimize_options
-from cuckoopt._evaluation.pools import Points, pool_for
+from cuckoopt._evaluation.pools import FAIR_SHARE, Points, pool_for
 from cuckoopt._evaluation.result import optimize_result
 from cuckoopt._evaluation.runtime import Blocking, finish
 from cuckoopt._evaluation.worker import Told, Worker
@@ -40,6 +41,8 @@ def minimize(
     parallelism: int | None = None,
     noisy: bool = False,
     skip_repeats: bool | None = None,
+    asynchronous: bool | None = None,
+    patience: int | None = None,
     args: tuple[Any, ...] = (),
     vectorized: bool = False,
     constraints: Any = (),
@@ -59,7 +62,7 @@ def minimize(
         algorithm: One of `names()`.
         params: The algorithm's own parameters, such as `population`. Keywords do as well.
         max_evaluations: The budget. By default, 2,000 for each parameter.
-        seed: The same seed and values give the same points. Drawn if not given.
+        seed: In lock-step, the same seed and values give the same points. Drawn if not given.
         maximize: Larger values are better.
         objectives: The value's name among the results, and its direction: {"mass": "min"}.
         target: Stop when a feasible point reaches this value.
@@ -68,7 +71,11 @@ def minimize(
         x0_violations: How far they break the constraints.
         parallelism: How many points you can evaluate at once. By default, the executor's size.
         noisy: The same point may give different values.
-        skip_repeats: Evaluate no point twice. On if nothing is continuous, unless `kinds` is given.
+        skip_repeats: Answer known points from memory. On unless `noisy` or `kinds` is given; a
+            published algorithm in a continuous space skips only your own points.
+        asynchronous: No worker waits for another's result, so the points depend on timing.
+            On if there is no seed, `parallelism` is above 1, and the algorithm can.
+        patience: End once this many evaluations have brought no improvement.
         args: Passed to `fun` after the point.
         vectorized: `fun` and the constraints take one point per row, or a dict of columns.
         constraints: Linear texts over parameters, such as "a + b <= 1", or scipy's
@@ -82,7 +89,7 @@ def minimize(
 
     Returns:
         scipy's OptimizeResult, with `x`, `fun`, `success`, `feasible`, `violation`, `message`,
-        `nfev` and `seed`; and by constraint, `active`, `broken` and `levels`.
+        `nfev`, `seed` and `asynchronous`; and by constraint, `active`, `broken` and `levels`.
 
     Raises:
         ValueError: An argument is wrong, or `fun` returns no number. The message names it.
@@ -103,12 +110,13 @@ def minimize(
     if own is not None and own.known.any():
         optimizer.add(own.points[own.known], own.results[own.known])
     optimizer.advance()
+    spec = replace(spec, asynchronous=optimizer.asynchronous)
     with pool_for(objective, executor, spec, optimizer.space, Blocking()) as pool:
         return finish(Worker(_LocalExchange(optimizer), pool, callback).run())
 
 
 class _LocalExchange:
-    """With no other worker to share with, every ask gets all that the optimizer offers."""
+    """With no other worker to share with, an ask in lock-step gets the whole batch."""
 
     def __init__(self, optimizer: Optimizer) -> None:
         self.optimizer = optimizer
@@ -119,7 +127,8 @@ class _LocalExchange:
         return self.optimizer.progress.done
 
     async def ask(self, most: int, timeout: float | None) -> Points:
-        ids = self.optimizer.propose(self.optimizer.available)
+        counted = self.optimizer.asynchronous and most != FAIR_SHARE
+        ids = self.optimizer.propose(most if counted else self.optimizer.available)
         return Points(ids, self.optimizer.points_of(ids))
 
     async def tell(self, told: Told, ask_for: int, hurried: bool = False) -> Points | None:
@@ -145,6 +154,7 @@ class _LocalExchange:
             (x,) = self.optimizer.space.arguments(best.point[None])
             found = x, best.value, float(best.score.real)
         standings = () if best is None else best.standings
+        details = {"seed": seed, "asynchronous": self.optimizer.asynchronous}
         return optimize_result(
-            found, standings, progress.state, nfev=progress.evaluations, seed=seed
+            found, standings, progress.state, nfev=progress.evaluations, **details
         )

@@ -23,6 +23,8 @@ DEFAULT = "auto"
 
 # Cuckoo search, its variants and their baselines, which keep to their papers.
 PUBLISHED = (CuckooSearch, Ecs, Ecs2, Wcsde, Csde, CsSin, DifferentialEvolution, ParticleSwarm)
+# In lock-step these spend evaluations as their papers do, on their own repeats too.
+COUNT_REPEATS = (*PUBLISHED, Cmaes, Jso)
 _DYNAMIC = (Tracker, BiFlightCuckooSearch, ReevaluatingCuckooSearch)
 
 ALGORITHMS: dict[str, type[Algorithm[Any]]] = {

@@ -45,6 +45,8 @@ def to_spec(spec: Spec, starts: OwnPoints | None = None) -> pb.SessionSpec:
         keep_improvements=spec.keep_improvements or None,  # type: ignore[arg-type]
         keep_latest=spec.keep_latest,
         constraints=map(to_constraint, spec.constraints),
+        asynchronous=spec.asynchronous,  # type: ignore[arg-type]
+        patience=spec.patience,
     )
 
 
@@ -77,6 +79,8 @@ def from_spec(message: pb.SessionSpec) -> tuple[Spec, OwnPoints | None]:
         keep_improvements=message.keep_improvements,
         keep_latest=optional(message, "keep_latest"),
         constraints=from_constraints(message.constraints),
+        asynchronous=optional(message, "asynchronous"),
+        patience=optional(message, "patience"),
     )
     return spec, starts
 

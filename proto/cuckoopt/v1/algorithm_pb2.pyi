@@ -19,7 +19,7 @@ class Scalar(_message.Message):
     def __init__(self, number: _Optional[float] = ..., integer: _Optional[int] = ..., flag: bool = ..., text: _Optional[str] = ...) -> None: ...
 
 class Algorithm(_message.Message):
-    __slots__ = ("id", "summary", "citation", "params", "is_default", "needs_budget", "centre_biased", "dynamic")
+    __slots__ = ("id", "summary", "citation", "params", "is_default", "needs_budget", "centre_biased", "dynamic", "asynchronous")
     ID_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
     CITATION_FIELD_NUMBER: _ClassVar[int]
@@ -28,6 +28,7 @@ class Algorithm(_message.Message):
     NEEDS_BUDGET_FIELD_NUMBER: _ClassVar[int]
     CENTRE_BIASED_FIELD_NUMBER: _ClassVar[int]
     DYNAMIC_FIELD_NUMBER: _ClassVar[int]
+    ASYNCHRONOUS_FIELD_NUMBER: _ClassVar[int]
     id: str
     summary: str
     citation: str
@@ -36,7 +37,8 @@ class Algorithm(_message.Message):
     needs_budget: bool
     centre_biased: bool
     dynamic: bool
-    def __init__(self, id: _Optional[str] = ..., summary: _Optional[str] = ..., citation: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., is_default: bool = ..., needs_budget: bool = ..., centre_biased: bool = ..., dynamic: bool = ...) -> None: ...
+    asynchronous: bool
+    def __init__(self, id: _Optional[str] = ..., summary: _Optional[str] = ..., citation: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., is_default: bool = ..., needs_budget: bool = ..., centre_biased: bool = ..., dynamic: bool = ..., asynchronous: bool = ...) -> None: ...
 
 class Param(_message.Message):
     __slots__ = ("name", "description", "type", "default_value", "minimum", "maximum", "choices")

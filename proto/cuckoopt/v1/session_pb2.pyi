@@ -24,7 +24,7 @@ class Session(_message.Message):
     def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[SessionSpec, _Mapping]] = ..., status: _Optional[_Union[SessionStatus, _Mapping]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class SessionSpec(_message.Message):
-    __slots__ = ("space", "objectives", "algorithm", "params", "max_evaluations", "seed", "starting_points", "parallelism", "noisy", "skip_repeats", "lease_duration", "max_expiries", "evaluation_timeout", "keep_improvements", "keep_latest", "constraints")
+    __slots__ = ("space", "objectives", "algorithm", "params", "max_evaluations", "seed", "starting_points", "parallelism", "noisy", "skip_repeats", "lease_duration", "max_expiries", "evaluation_timeout", "keep_improvements", "keep_latest", "constraints", "asynchronous", "patience")
     class ParamsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -48,6 +48,8 @@ class SessionSpec(_message.Message):
     KEEP_IMPROVEMENTS_FIELD_NUMBER: _ClassVar[int]
     KEEP_LATEST_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    ASYNCHRONOUS_FIELD_NUMBER: _ClassVar[int]
+    PATIENCE_FIELD_NUMBER: _ClassVar[int]
     space: _containers.RepeatedCompositeFieldContainer[Parameter]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     algorithm: str
@@ -64,7 +66,9 @@ class SessionSpec(_message.Message):
     keep_improvements: bool
     keep_latest: int
     constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
-    def __init__(self, space: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., algorithm: _Optional[str] = ..., params: _Optional[_Mapping[str, _algorithm_pb2.Scalar]] = ..., max_evaluations: _Optional[int] = ..., seed: _Optional[int] = ..., starting_points: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., parallelism: _Optional[int] = ..., noisy: bool = ..., skip_repeats: bool = ..., lease_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_expiries: _Optional[int] = ..., evaluation_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep_improvements: bool = ..., keep_latest: _Optional[int] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ...) -> None: ...
+    asynchronous: bool
+    patience: int
+    def __init__(self, space: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., algorithm: _Optional[str] = ..., params: _Optional[_Mapping[str, _algorithm_pb2.Scalar]] = ..., max_evaluations: _Optional[int] = ..., seed: _Optional[int] = ..., starting_points: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., parallelism: _Optional[int] = ..., noisy: bool = ..., skip_repeats: bool = ..., lease_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., max_expiries: _Optional[int] = ..., evaluation_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep_improvements: bool = ..., keep_latest: _Optional[int] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., asynchronous: bool = ..., patience: _Optional[int] = ...) -> None: ...
 
 class Constraint(_message.Message):
     __slots__ = ("text", "low", "high", "coefficients", "result", "tolerance")
@@ -185,6 +189,7 @@ class SessionStatus(_message.Message):
         STATE_SPACE_EXHAUSTED: _ClassVar[SessionStatus.State]
         STATE_STOPPED: _ClassVar[SessionStatus.State]
         STATE_UNREADABLE: _ClassVar[SessionStatus.State]
+        STATE_PATIENCE_SPENT: _ClassVar[SessionStatus.State]
     STATE_UNSPECIFIED: SessionStatus.State
     STATE_RUNNING: SessionStatus.State
     STATE_BUDGET_SPENT: SessionStatus.State
@@ -192,6 +197,7 @@ class SessionStatus(_message.Message):
     STATE_SPACE_EXHAUSTED: SessionStatus.State
     STATE_STOPPED: SessionStatus.State
     STATE_UNREADABLE: SessionStatus.State
+    STATE_PATIENCE_SPENT: SessionStatus.State
     STATE_FIELD_NUMBER: _ClassVar[int]
     DONE_FIELD_NUMBER: _ClassVar[int]
     EVALUATIONS_FIELD_NUMBER: _ClassVar[int]

@@ -198,7 +198,7 @@ class SessionServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def ExtendSession(self, request, context):
-        """Raises the budget, and restarts a session that had spent it or was stopped.
+        """Raises the budget, and restarts a session that had spent it or its patience, or was stopped.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -212,7 +212,7 @@ class SessionServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Ask(self, request, context):
-        """Leases points. If all are out, it waits for the next ones.
+        """Leases points. In lock-step, if all are out, it waits for the next ones.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

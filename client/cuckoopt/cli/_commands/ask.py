@@ -19,7 +19,7 @@ from cuckoopt.cli._options.arguments import (
 from cuckoopt.cli._options.connect import Target, with_target
 
 if TYPE_CHECKING:
-    from cuckoopt.client import Session
+    from cuckoopt.client import Client, Session
 
 # The exit code that ends a loop of ask and tell.
 _ENDED = 4
@@ -34,7 +34,7 @@ _Points = dict[int, dict[str, Any]]
     "-n",
     type=click.IntRange(1, MAX_POINTS),
     metavar="N",
-    help="At most this many points. [default: all that are free]",
+    help="At most this many points. [default: the parallelism; in lock-step, all that are free]",
 )
 @click.option("--output", "-o", type=OUTPUT_FILE, help="A new file. [default: standard output]")
 @click.option("--again", is_flag=True, help="Write the points that are out, and take no new ones.")
@@ -65,14 +65,14 @@ def command(
         session = client.session(name)
         with _points(session, count, again) as points, writing(output) as stream:
             if not points:
-                raise _no_points(session, again)
+                raise _no_points(client, session, again)
             text = _as_json(points) if as_json else _as_sheet(session, points, decimal_mark or ".")
             # Without the mark, Excel takes a file for the system's code page.
             plain = as_json or output is None or text.isascii()
             stream.write(text.encode("utf-8" if plain else "utf-8-sig"))
     sheet = output or "SHEET"
     say(f"{counted(len(points), 'point')} to evaluate. Then: cuckoopt tell {name} {sheet}")
-    if count and len(points) < count and not again:
+    if count and len(points) < count and not (again or session.info.asynchronous):
         say(
             "The search needs their values before it offers more. Its batches follow the "
             f"session's --parallelism, which is {session.info.parallelism}."
@@ -87,12 +87,14 @@ def _points(session: "Session", count: int | None, again: bool) -> Iterator[_Poi
     if again:
         yield named_points(session.open_points()[:count])
         return
-    taken, most = [], count or MAX_POINTS
+    # An asynchronous session always has more.
+    at_once = session.info.parallelism if session.info.asynchronous else MAX_POINTS
+    taken, most = [], count or at_once
     points: _Points = {}
     try:
         # A point whose lease once expired comes alone, so one ask may not give all that are free.
         while (room := most - len(points)) and (
-            batch := session.ask(room, timeout=0, never_expires=True)
+            batch := session.ask(min(room, at_once), timeout=0, never_expires=True)
         ):
             taken.append(batch)
             points |= named_points(batch)
@@ -103,8 +105,9 @@ def _points(session: "Session", count: int | None, again: bool) -> Iterator[_Poi
         raise
 
 
-def _no_points(session: "Session", again: bool) -> Exception:
+def _no_points(client: "Client", session: "Session", again: bool) -> Exception:
     from cuckoopt.cli._display import report
+    from cuckoopt.cli._display.waiting import cure_for_waiting
 
     status = session.status()
     if status.done:
@@ -112,6 +115,11 @@ def _no_points(session: "Session", again: bool) -> Exception:
         return click.exceptions.Exit(_ENDED)
     if again:
         return CuckooptError("no points are out; ask without --again")
+    # At the end of the budget, an asynchronous session waits too.
+    all_out = status.evaluations + status.leased_points == status.max_evaluations
+    if not (session.info.asynchronous or all_out):
+        cure = cure_for_waiting(client, session.info)
+        say(f"It is in lock-step. For a sheet at any time, {cure}.")
     return CuckooptError(
         f"the search waits for the values of {counted(status.leased_points, 'point')}; tell them, "
         f"write them anew with --again, or run `cuckoopt sessions release {session.id}`"

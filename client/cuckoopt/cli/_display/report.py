@@ -95,6 +95,8 @@ def _spec_rows(info: SessionInfo, status: Status) -> list[tuple[str, str]]:
         ("algorithm", " ".join([info.algorithm, *params])),
         ("seed", str(info.seed)),
         ("parallelism", str(info.parallelism)),
+        ("asynchronous", "yes" if info.asynchronous else "no, in lock-step"),
+        *([] if info.patience is None else [("patience", f"{info.patience:,}")]),
         ("created", f"{info.created.astimezone():%Y-%m-%d %H:%M:%S %Z}"),
         ("updated", f"{status.updated.astimezone():%Y-%m-%d %H:%M:%S %Z}"),
         ("space", ""),

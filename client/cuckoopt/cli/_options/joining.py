@@ -56,7 +56,7 @@ def _pairs(info: SessionInfo, request: SessionRequest) -> Iterator[tuple[str, An
     for name in info.space | request.space if request.space else ():
         stored, wanted = (each.get(name) for each in (info.space, request.space))
         yield f"parameter {quote(name)}", stored and describe(stored), wanted and describe(wanted)
-    for name in ("algorithm", "maximize", "target", "seed", "noisy"):
+    for name in ("algorithm", "maximize", "target", "seed", "noisy", "asynchronous", "patience"):
         if getattr(request, name) is not None:
             yield f"--{name}", getattr(info, name), getattr(request, name)
     # A session that has neither a name for its objective nor a value takes the first name told.

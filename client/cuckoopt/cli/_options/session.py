@@ -45,6 +45,8 @@ class SessionRequest:
     parallelism: int | None
     constraints: list[str]
     objective: str | None
+    asynchronous: bool | None
+    patience: int | None
 
     def sdk_options(self) -> dict[str, Any]:
         fields = dataclasses.fields(self)
@@ -88,11 +90,14 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--max-evaluations", type=Count(), help="The budget. [default: until stopped]")
     @click.option("--maximize/--minimize", default=None, help="[default: minimize]")
     @click.option("--target", "target_value", type=float, help="End at a value this good.")
+    @click.option(
+        "--patience", type=Count(), help="End after this many evaluations with no improvement."
+    )
     @click.option("--algorithm", "-a", help="See `cuckoopt algorithms`. [default: auto]")
     @click.option(
         "--set", "settings", multiple=True, metavar="NAME=VALUE", help="An algorithm's parameter."
     )
-    @click.option("--seed", type=int, help="The same seed gives the same points.")
+    @click.option("--seed", type=int, help="In lock-step, the same seed gives the same points.")
     @click.option("--noisy", is_flag=True, help="The same point may give different values.")
     @click.option(
         "--start", "starts", multiple=True, metavar="POINT", help="Try it first: x=1.5,layers=2."
@@ -102,6 +107,12 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
         type=click.IntRange(1, MAX_PARALLELISM),
         metavar="N",
         help="How many points you can evaluate at once, on all machines together.",
+    )
+    @click.option(
+        "--asynchronous/--lock-step",
+        default=None,
+        help="Whether new points come while others are out. [default: they do if there is no "
+        "--seed, the parallelism is above 1, and the algorithm can]",
     )
     @functools.wraps(command)
     def with_options(
@@ -131,6 +142,8 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
             x0=[read_point(each, space) for each in starts] or None,
             parallelism=options.pop("parallelism"),
             constraints=[*in_file, *constraints],
+            asynchronous=options.pop("asynchronous"),
+            patience=options.pop("patience"),
         )
         command(request=request, **options)
 

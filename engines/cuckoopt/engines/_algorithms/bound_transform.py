@@ -27,3 +27,11 @@ def unfold(points: Floats, margin: float) -> Floats:
     depth = np.maximum(np.minimum(points, 1 - points), 0)
     depth = np.where(depth < margin, np.sqrt(4 * margin * depth) - margin, depth)
     return np.where(points < 0.5, depth, 1 - depth)
+
+
+def unfold_near(points: Floats, place: Floats, margin: float) -> Floats:
+    """Of all that `fold` maps onto each point, the one nearest to a place."""
+    plain, period = unfold(points, margin), 2 + 4 * margin
+    offsets = (np.array([plain, -2 * margin - plain]) - place + period / 2) % period - period / 2
+    nearest: Floats = place + np.where(np.abs(offsets[0]) <= np.abs(offsets[1]), *offsets)
+    return nearest

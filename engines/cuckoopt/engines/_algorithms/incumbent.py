@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.excesses import typical_excesses
-from cuckoopt.engines._algorithms.unit_cube import repaired, snapped, to_box, to_cube
+from cuckoopt.engines._algorithms.unit_cube import fingerprints, repaired, snapped, to_box, to_cube
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.scores import Score, Scores
-from cuckoopt.engines._framework.search import Search
+from cuckoopt.engines._framework.search import Quorum, Search
 
 _CACHE_SIZE = 2_048  # points; more avoids older repeats, and makes every checkpoint larger
 _CACHED_LEVELS = 100_000  # at most, for the same reason
@@ -26,6 +27,7 @@ class Incumbent:
         known_keys, known_scores, known_levels: The cache: hashes of the latest points, and what
             was measured there.
         typical_excesses: Their sizes at the first uniform points.
+        inherited: Fingerprints of the points that were out when the present run began.
     """
 
     point: Floats
@@ -35,17 +37,51 @@ class Incumbent:
     known_scores: Scores
     known_levels: Floats | None = None
     typical_excesses: Floats | None = None
+    inherited: Floats | None = None
 
-    def evaluate(self, points: Floats, search: Search) -> Phases[Scores]:
-        """Repair points of the unit cube in place, and score them. `search.levels` matches them."""
+    def evaluate(
+        self, points: Floats, search: Search, quorum: Quorum | None = None
+    ) -> Phases[Scores]:
+        """Repair points of the unit cube in place, and score them.
+
+        `search.levels` and `search.missing` then match them, and `search.arrived` has the present
+        run's late results, in the unit cube.
+        """
         points[:] = repaired(points, search)
+        search.quorum = quorum
         if _uses_cache(search):
-            return (yield from self._evaluate_unknown(snapped(points, search), search))
-        scores = yield to_box(points, search)
-        self.update(points, scores, search)
+            scores = yield from self._evaluate_unknown(snapped(points, search), search)
+        else:
+            scores = yield to_box(points, search)
+            self.update(snapped(points, search) if len(search.discrete) else points, scores, search)
+        self.take_late_results(search)
         return scores
 
-    def update(self, points: Floats, scores: Scores, search: Search) -> None:
+    def sample(self, points: Floats, needed: int, search: Search) -> Phases[tuple[Floats, Scores]]:
+        """Evaluate a run's first points, and give those that have results when it can begin."""
+        quorum = uneven.sample(len(points), needed, search)
+        scores = yield from self.evaluate(points, search, quorum)
+        told = uneven.told_rows(len(points), search)
+        rows = told | ~told.any()
+        search.levels = search.levels[rows]
+        return points[rows], scores[rows]
+
+    def begin_run(self, search: Search) -> None:
+        """Results of earlier runs would draw the new one into their basins, so it gets none."""
+        self.inherited = fingerprints(search.pending) if search.out else None
+
+    def take_late_results(self, search: Search) -> None:
+        if (late := search.arrived) is None:
+            return
+        own = ~np.isin(fingerprints(late.points), [] if self.inherited is None else self.inherited)
+        late.points = snapped(to_cube(late.points, search), search)
+        self.update(late.points, late.scores, search, late.levels)
+        search.arrived = late[own] if own.any() else None
+
+    def update(
+        self, points: Floats, scores: Scores, search: Search, levels: Floats | None = None
+    ) -> None:
+        """Take the latest batch, or other points with their `levels`."""
         best = scores.argmin()
         if scores[best] < self.score:
             self.point, self.score = snapped(points[best], search), scores[best]
@@ -53,15 +89,16 @@ class Incumbent:
             self.constrained = bool(np.isfinite(scores.real[scores.real > 0]).any())
         if _uses_cache(search):
             size = min(_CACHE_SIZE, _CACHED_LEVELS // max(len(search.limits.low), 1))
-            self.known_levels = self._all_levels(search)[-size:]
-            self.known_keys = np.append(self.known_keys, _keys(points, search))[-size:]
-            self.known_scores = np.append(self.known_scores, scores)[-size:]
+            rows = uneven.told_rows(len(points), search) if levels is None else slice(None)
+            levels = search.levels if levels is None else levels
+            self.known_levels = self._all_levels(levels[rows])[-size:]
+            self.known_keys = np.append(self.known_keys, _keys(points[rows], search))[-size:]
+            self.known_scores = np.append(self.known_scores, scores[rows])[-size:]
 
-    def _all_levels(self, search: Search) -> Floats:
-        """Those of the cache and of the latest batch."""
+    def _all_levels(self, latest: Floats) -> Floats:
         if self.known_levels is None:
-            self.known_levels = np.empty((len(self.known_keys), len(search.limits.low)))
-        return np.vstack([self.known_levels, search.levels])
+            self.known_levels = np.empty((len(self.known_keys), latest.shape[1]))
+        return np.vstack([self.known_levels, latest])
 
     def _evaluate_unknown(self, points: Floats, search: Search) -> Phases[Scores]:
         """Answer repeats from the cache, and fill the batch with neighbours of the incumbent."""
@@ -79,11 +116,17 @@ class Incumbent:
 
         scores = yield to_box(batch, search)
         all_keys = np.append(self.known_keys, _keys(batch, search))
-        all_scores, all_levels = np.append(self.known_scores, scores), self._all_levels(search)
+        all_scores, all_levels = (
+            np.append(self.known_scores, scores),
+            self._all_levels(search.levels),
+        )
+        first_new = len(self.known_keys)
         self.update(batch, scores, search)
         order = all_keys.argsort(kind="stable")
         rows = order[np.searchsorted(all_keys, keys, sorter=order)]
         search.levels = all_levels[rows]
+        if search.missing is not None:
+            search.missing = np.append(np.zeros(first_new, bool), search.missing)[rows]
         return all_scores[rows]
 
     def _unknown(self, points: Floats, search: Search) -> Floats:
@@ -96,10 +139,13 @@ def first_sample(search: Search, count: int) -> Phases[tuple[Incumbent, Floats, 
     """Evaluate the user's starting points and uniform ones, and take the best as the incumbent."""
     count = max(count, len(search.starting_points))
     box = search.first_points(count + -count % search.parallelism)
+    search.quorum = uneven.sample(len(box), count, search)
     scores = yield box
     points = snapped(to_cube(box, search), search)
     incumbent = Incumbent(points[0].copy(), scores[0], False, np.empty(0, np.uint64), scores[:0])
     incumbent.update(points, scores, search)
+    incumbent.take_late_results(search)
+    points, scores = uneven.received(points, scores, search)
     uniform = search.levels[len(search.starting_points) :]
     incumbent.typical_excesses = typical_excesses(uniform, search)
     return incumbent, points, scores

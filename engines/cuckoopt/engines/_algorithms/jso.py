@@ -13,6 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.incumbent import Incumbent, first_sample
 from cuckoopt.engines._algorithms.unit_cube import columns, to_cube, whole_batches
 from cuckoopt.engines._framework.algorithm import Algorithm, Phases
@@ -60,26 +61,44 @@ class JsoRun:
 
     def step(self, search: Search, incumbent: Incumbent) -> Phases[None]:
         population, rng = self.population, search.rng
-        progress = min((search.evaluations - self.begins) / max(self.ends - self.begins, 1), 1.0)
+        progress = self._progress(search)
         size = self.first_size + progress * (_MIN_POPULATION - self.first_size)
         population.shrink(whole_batches(size, search, _MIN_POPULATION))
         f, cr = self._draw_controls(progress, rng)
         trials = self._trials(f, cr, progress, search)
 
-        scores = yield from incumbent.evaluate(trials, search)
+        scores = yield from incumbent.evaluate(
+            trials, search, uneven.generation(len(trials), search)
+        )
 
+        own = uneven.told_rows(len(trials), search)
+        if (late := search.arrived) is not None:
+            # Late trials stand in for those that are out, and the best compete if there are more.
+            rows = np.flatnonzero(~own)[: len(late.scores)]
+            late = late.best_in_order(len(rows))
+            trials[rows], scores[rows] = late.points, late.scores
         better = scores < population.scores
+        if (rows := np.flatnonzero(better & own)).size:
+            self._update_memory(f[rows], cr[rows], population.scores[rows] - scores[rows])
         if better.any():
-            self._update_memory(f[better], cr[better], population.scores[better] - scores[better])
             self.archive = np.concatenate([self.archive, population.points[better]])
         if len(self.archive) > len(population):
             self.archive = self.archive[rng.permutation(len(self.archive))[: len(population)]]
-        kept = scores <= population.scores
+        kept = better | ((scores == population.scores) & own)
         np.copyto(population.points, trials, where=kept[:, None])
         np.copyto(population.scores, scores, where=kept)
         first = population.scores[0]
         flat = first.real < np.inf and (population.scores == first).all()
         self.finished = bool(flat) or search.evaluations >= self.ends
+
+    def spare(self, count: int, search: Search) -> Floats:
+        progress, rounds = self._progress(search), -(-count // len(self.population))
+        controls = (self._draw_controls(progress, search.rng) for _ in range(rounds))
+        trials = np.concatenate([self._trials(f, cr, progress, search) for f, cr in controls])
+        return search.rng.permutation(trials)[:count]
+
+    def _progress(self, search: Search) -> float:
+        return min((search.evaluations - self.begins) / max(self.ends - self.begins, 1), 1.0)
 
     def _draw_controls(self, progress: float, rng: Generator) -> tuple[Floats, Floats]:
         count = len(self.population)
@@ -145,6 +164,7 @@ class Jso(Algorithm[JsoState]):
         'algorithm jSO"'
     )
     state_type = JsoState
+    asynchronous = True
     needs_budget = True
 
     population: int | None = param(
@@ -166,3 +186,8 @@ class Jso(Algorithm[JsoState]):
         points = to_cube(points, search)
         state.incumbent.update(points, scores, search)
         state.run.population.adopt(points, scores)
+
+    def spare(
+        self, state: JsoState, search: Search, pending: Floats, count: int, rng: np.random.Generator
+    ) -> Floats:
+        return uneven.spares(state.run, search, pending, count, rng)

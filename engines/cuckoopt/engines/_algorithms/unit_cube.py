@@ -38,6 +38,12 @@ def repaired(points: Floats, search: Search) -> Floats:
     return to_cube(search.repair(to_box(points, search)), search)
 
 
+def fingerprints(points: Floats) -> Floats:
+    """A number for each point, which equal points share."""
+    prints: Floats = (points * np.cos(np.arange(points.shape[1]))).sum(axis=1)
+    return prints
+
+
 def columns(search: Search, kind: Kind) -> Indices:
     return np.flatnonzero(search.kinds == kind)
 

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt._problem.constraints import Constraint
 from cuckoopt._problem.measured import Limits
+from cuckoopt.engines._framework.evaluated import Evaluated
 from cuckoopt.engines._framework.params import ParamValue
-from cuckoopt.engines._framework.scores import Score, Scores, best_first
+from cuckoopt.engines._framework.scores import Score, Scores
 from cuckoopt.engines._framework.search import Best
 
 FORMAT = 2
-_MOST_KEPT = 1_000
 
 
 class NewerCheckpoint(ValueError):
@@ -38,26 +38,13 @@ class Setup:
 
 
 @dataclass
-class Evaluated:
-    """Points that the algorithm did not propose, with their scores."""
+class Overlap:
+    """What an algorithm learns of other points as a phase ends; see `Search`."""
 
-    points: Floats
-    scores: Scores
-    levels: Floats | None = None
-
-    def __getitem__(self, rows: NDArray[Any] | slice) -> "Evaluated":
-        levels = None if self.levels is None else self.levels[rows]
-        return Evaluated(self.points[rows], self.scores[rows], levels)
-
-    def joined_by(self, earlier: "Evaluated | None", limits: Limits) -> "Evaluated":
-        """The best of both, best first, and few enough for a checkpoint."""
-        groups = [self] if earlier is None else [earlier, self]
-        joined = Evaluated(
-            np.concatenate([group.points for group in groups]),
-            np.concatenate([group.scores for group in groups]),
-            np.concatenate([limits.widened(group.levels, len(group.scores)) for group in groups]),
-        )
-        return joined[best_first(joined.scores)[:_MOST_KEPT]]
+    missing: NDArray[np.bool_] | None = None
+    arrived: Evaluated | None = None
+    pending: Floats | None = None
+    out: int = 0
 
 
 @dataclass
@@ -71,6 +58,7 @@ class Boundary:
     # What the generation adopts; with no state, what the first population is made of.
     newcomers: Evaluated | None = None
     after_notice: bool = False
+    overlap: Overlap | None = None
 
 
 @dataclass
@@ -91,3 +79,6 @@ class Checkpoint:
     levels: Floats | None = None
     # The known constraints, where no spec is stored beside the checkpoint.
     known: list[Constraint] = field(default_factory=list)
+    # If asynchronous: how each phase ended, and the late results that wait for the next to end.
+    overlaps: list[Overlap | None] = field(default_factory=list)
+    arrived: Evaluated | None = None

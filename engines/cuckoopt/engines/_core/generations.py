@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cuckoopt._inputs.errors import NotSupported
 from cuckoopt._inputs.numbers import Floats, as_whole
@@ -13,13 +14,17 @@ from cuckoopt._problem.constraints import Constraint
 from cuckoopt._problem.measured import Limits
 from cuckoopt._problem.space import Space
 from cuckoopt._serialization import codec
-from cuckoopt.engines._core.checkpoint import FORMAT, Boundary, Checkpoint, Evaluated, Setup
+from cuckoopt.engines._core.checkpoint import FORMAT, Boundary, Checkpoint, Overlap, Setup
+from cuckoopt.engines._core.warm_start import adopt, start_among
 from cuckoopt.engines._framework.algorithm import Algorithm, Phases
+from cuckoopt.engines._framework.evaluated import Evaluated
 from cuckoopt.engines._framework.known import KnownConstraints
-from cuckoopt.engines._framework.scores import Score, Scores
-from cuckoopt.engines._framework.search import Best, Search
+from cuckoopt.engines._framework.scores import FAILED, Score, Scores
+from cuckoopt.engines._framework.search import Best, Quorum, Search
 
 _NO_SCORES: Scores = np.empty(0, Score)
+# A checkpoint holds these for each phase, so they are capped in points and in coordinates.
+_MOST_ARRIVED, _MOST_PENDING, _MOST_COORDINATES = 4_096, 256, 100_000
 
 
 @dataclass(slots=True)
@@ -27,13 +32,16 @@ class _Phase:
     points: Floats  # as the objective sees them, less the fixed parameters
     scores: Scores
     levels: Floats  # a row for each point, told or not
+    quorum: Quorum | None
     evaluations_at_end: int | None = None
+    overlap: Overlap | None = None
 
 
 class GenerationAdapter:
     """Runs one algorithm: keeps the bounds and the budget, tracks the best, and checkpoints.
 
-    `ask` gives the same batch until it is told, so nothing new is proposed while one is out.
+    `ask` gives the same batch until it is told. An asynchronous caller may also take `spares`,
+    hand in late results with `arrive`, and `end_early` a phase whose `quorum` is met.
     """
 
     _boundary: Boundary
@@ -55,6 +63,8 @@ class GenerationAdapter:
         )
         self._state: Any = None
         self._newcomers: Evaluated | None = None
+        self._arrived: Evaluated | None = None
+        self._pending, self._out = self.search.pending, 0
         self._generation: Phases[Any] | None = None
         self._phases: list[_Phase] = []
         self._mark_boundary()
@@ -76,7 +86,13 @@ class GenerationAdapter:
         told = len(phase.scores)
         return self.with_fixed(phase.points[told : told + count])
 
-    def tell(self, scores: Scores, levels: Floats | None = None, repeats: int = 0) -> None:
+    def tell(
+        self,
+        scores: Scores,
+        levels: Floats | None = None,
+        repeats: int = 0,
+        missing: NDArray[np.bool_] | None = None,
+    ) -> None:
         """Take the scores of the batch. Its `repeats` known points cost no evaluations."""
         phase = self._phases[-1]
         told = len(phase.scores)
@@ -87,8 +103,63 @@ class GenerationAdapter:
         self.search.evaluations += len(scores) - repeats
         phase.scores = np.concatenate([phase.scores, scores]) if told else scores
         if len(phase.scores) == len(phase.points):
+            if missing is not None or self._arrived is not None or self._out:
+                pending = self._pending if self._out else None
+                phase.overlap = Overlap(missing, self._arrived, pending, self._out)
+                self._arrived = None
             self._end_phase()
             self.proceed()
+
+    @property
+    def quorum(self) -> Quorum | None:
+        """What the phase still needs, counted from the batch's first row."""
+        phase = self._phases[-1]
+        if phase.quorum is None:
+            return None
+        return phase.quorum.given(min(phase.quorum.rows, len(phase.scores)), len(phase.scores))
+
+    @property
+    def starting_rows(self) -> int:
+        """How many of the batch's first rows are the user's starting points."""
+        if self._boundary.state is not None or len(self._phases) != 1:
+            return 0
+        return max(len(self.setup.starting_points) - len(self._phases[0].scores), 0)
+
+    def end_early(
+        self, scores: Scores, levels: Floats | None, told: NDArray[np.bool_], spent: int
+    ) -> None:
+        """End the phase with the batch's `told` rows, which cost `spent` evaluations."""
+        phase = self._phases[-1]
+        first, left = len(phase.scores), len(phase.points) - len(phase.scores)
+        missing = np.arange(len(phase.points)) >= first
+        missing[first : first + len(told)] = ~told
+        # The budget may have cut the batch short of the phase.
+        beyond = left - len(scores)
+        if levels is not None:
+            levels = np.concatenate([levels, self.search.limits.widened(None, beyond)])
+        self.tell(np.append(scores, np.full(beyond, FAILED)), levels, left - spent, missing)
+
+    def arrive(self, late: Evaluated) -> None:
+        """Take results of earlier phases' rows and of spares, to pass on as the phase ends."""
+        late = replace(late, points=late.points[:, self._free])
+        self.search.best.consider(late.points, late.scores, late.levels)
+        self.search.evaluations += len(late.scores)
+        joined = late.after(self._arrived, self.search.limits)
+        self._arrived = joined.best_in_order(self._fitting(_MOST_ARRIVED))
+
+    def note_pending(self, points: Floats) -> None:
+        """Take all the points that are out, oldest first, in the user's coordinates."""
+        latest = self.space.to_box(points[-self._fitting(_MOST_PENDING) :])
+        self._pending, self._out = np.ascontiguousarray(latest[:, self._free]), len(points)
+
+    @np.errstate(all="ignore")
+    def spares(self, count: int, rng: np.random.Generator) -> Floats:
+        search = self.search
+        if self._state is None:
+            points = search.uniform(count, rng)
+        else:
+            points = self.algorithm.spare(self._state, search, self._pending.copy(), count, rng)
+        return self.with_fixed(search.snap(search.repair(points.copy())))
 
     def pending(self) -> int:
         """The size of the batch: what is left of the phase, cut to the budget."""
@@ -204,7 +275,7 @@ class GenerationAdapter:
                 raise
             fits = same = False
         self.search.evaluations, self.search.best = saved.evaluations, saved.best
-        self._newcomers = saved.newcomers
+        self._newcomers, self._arrived = saved.newcomers, saved.arrived
         if not fits:
             self.rebuild(history)
         elif not same:
@@ -229,7 +300,12 @@ class GenerationAdapter:
             scores=np.concatenate([_NO_SCORES, *(phase.scores for phase in phases)]),
             levels=np.concatenate(levels) if levels else None,
             known=list(known),
+            overlaps=[p.overlap for p in phases] if any(p.overlap for p in phases) else [],
+            arrived=self._arrived,
         )
+
+    def _fitting(self, most: int) -> int:
+        return min(most, _MOST_COORDINATES // max(self.search.dimension, 1))
 
     def _replay(self, saved: Checkpoint) -> bool:
         if saved.digests:
@@ -246,6 +322,7 @@ class GenerationAdapter:
             told += len(phase.scores)
             if index < len(saved.counts):
                 self.search.evaluations = saved.counts[index]
+                phase.overlap = saved.overlaps[index] if saved.overlaps else None
                 self._end_phase()
         return True
 
@@ -256,6 +333,7 @@ class GenerationAdapter:
         self._mark_boundary()
         self._boundary.newcomers = boundary.newcomers
         self._boundary.after_notice = boundary.after_notice
+        self._boundary.overlap = boundary.overlap
         if at_once:
             self._admit_newcomers()
         self.proceed()
@@ -268,12 +346,14 @@ class GenerationAdapter:
             self._newcomers = None
 
     def _mark_boundary(self) -> None:
+        last = self._phases[-1].overlap if self._phases else None
         self._generation, self._phases = None, []
         self._boundary = Boundary(
             codec.flatten(self._state),
             self.search.rng.bit_generator.state,
             self.search.evaluations,
             self.setup.budget,
+            overlap=last and Overlap(pending=last.pending, out=last.out),
         )
 
     def _roll_back(self) -> None:
@@ -282,6 +362,7 @@ class GenerationAdapter:
 
     def _begin_generation(self) -> None:
         self.search.budget = self._boundary.budget
+        self._show(self._boundary.overlap)
         self._generation = self._run_generation(self._boundary)
         self._advance(None)
 
@@ -290,14 +371,14 @@ class GenerationAdapter:
         if search.dimension == 0:
             yield np.empty((1, 0))
         elif self._state is None and boundary.newcomers is not None:
-            self._state = yield from _start_among(boundary.newcomers, algorithm, search)
+            self._state = yield from start_among(boundary.newcomers, algorithm, search)
         elif self._state is None:
             self._state = yield from algorithm.start(search)
         else:
             if boundary.after_notice:
                 yield from algorithm.respond(self._state, search)
             if (newcomers := boundary.newcomers) is not None:
-                _adopt(newcomers, algorithm, self._state, search)
+                adopt(newcomers, algorithm, self._state, search)
             if not boundary.after_notice:
                 yield from algorithm.generation(self._state, search)
 
@@ -305,7 +386,23 @@ class GenerationAdapter:
         phase = self._phases[-1]
         phase.evaluations_at_end = self.search.evaluations
         self.search.levels = phase.levels.copy()
+        self._show(phase.overlap)
         self._advance(phase.scores.copy())
+
+    def _show(self, overlap: Overlap | None) -> None:
+        """The algorithm gets copies, since the checkpoint needs these as they were."""
+        search = self.search
+        search.quorum = search.missing = search.arrived = None
+        if search.out:
+            search.pending, search.out = search.pending[:0], 0
+        if overlap is None:
+            return
+        if overlap.missing is not None:
+            search.missing = overlap.missing.copy()
+        if overlap.arrived is not None:
+            search.arrived = overlap.arrived.after(None, search.limits)
+        if overlap.pending is not None:
+            search.pending, search.out = overlap.pending.copy(), overlap.out
 
     # Heavy-tailed steps overflow, and failed points have infinite scores. Both are expected.
     @np.errstate(all="ignore")
@@ -315,41 +412,11 @@ class GenerationAdapter:
             points = self._generation.send(scores)
             while len(points) == 0:
                 self.search.levels = self.search.limits.widened(None, 0)
+                self.search.quorum = self.search.missing = self.search.arrived = None
                 points = self._generation.send(_NO_SCORES)
         except StopIteration:
             self._mark_boundary()
             return
         levels = self.search.limits.widened(None, len(points))
-        self._phases.append(
-            _Phase(self.search.snap(self.search.repair(points)), _NO_SCORES, levels)
-        )
-
-
-def _adopt(added: Evaluated, algorithm: Algorithm[Any], state: Any, search: Search) -> None:
-    search.levels = search.limits.widened(added.levels, len(added.scores)).copy()
-    algorithm.adopt(state, search, added.points.copy(), added.scores.copy())
-
-
-def _start_among(known: Evaluated, algorithm: Algorithm[Any], search: Search) -> Phases[Any]:
-    """Start with the best known points in the place of uniform ones, and adopt the others."""
-    start = algorithm.start(search)
-    points, first = next(start), len(search.starting_points)
-    count = min(len(known.points), len(points) - first)
-    rows = np.arange(first, first + count)
-    unknown = np.delete(np.arange(len(points)), rows)
-    scores, batch = np.empty(len(points), Score), points[unknown]
-    scores[rows], scores[unknown] = known.scores[:count], (yield batch)
-    points[rows], points[unknown] = known.points[:count], batch
-    levels = search.limits.widened(None, len(points))
-    levels[rows], levels[unknown] = (
-        search.limits.widened(known[:count].levels, count),
-        search.levels,
-    )
-    search.levels = levels
-    try:
-        while True:
-            scores = yield start.send(scores)
-    except StopIteration as stop:
-        if count < len(known.points):
-            _adopt(known[count:], algorithm, stop.value, search)
-        return stop.value
+        points = self.search.snap(self.search.repair(points))
+        self._phases.append(_Phase(points, _NO_SCORES, levels, self.search.quorum))

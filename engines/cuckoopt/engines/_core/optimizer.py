@@ -6,34 +6,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.errors import InvalidInput
+from cuckoopt._inputs.limits import MAX_POINTS
 from cuckoopt._inputs.numbers import Floats, Ids
 from cuckoopt._problem.constraints import Constraint, check_constraints
 from cuckoopt._problem.measured import Limits
 from cuckoopt._problem.results import OwnPoints, Results
 from cuckoopt._problem.space import Space
 from cuckoopt._problem.spec import Spec
-from cuckoopt._problem.standing import Standing, Standings
-from cuckoopt.engines._core.checkpoint import Evaluated
+from cuckoopt._serialization import codec
+from cuckoopt.engines._core.asynchrony import Asynchrony
+from cuckoopt.engines._core.best import BestKeeper
 from cuckoopt.engines._core.generations import GenerationAdapter
 from cuckoopt.engines._core.judging import Judged, judge
-from cuckoopt.engines._core.progress import BestPoint, PendingBatch, Progress, State
-from cuckoopt.engines._core.repeats import KnownPoints
-from cuckoopt.engines._core.setup import new_adapter, restored_adapter
-from cuckoopt.engines._framework.scores import FAILED, to_scores
+from cuckoopt.engines._core.pending import Coordinates, LateResults, PendingBatch
+from cuckoopt.engines._core.progress import Progress, State
+from cuckoopt.engines._core.repeats import KnownPoints, Selection
+from cuckoopt.engines._core.setup import (
+    is_asynchronous,
+    new_adapter,
+    restored_adapter,
+    what_to_skip,
+)
+from cuckoopt.engines._framework.evaluated import Evaluated
+from cuckoopt.engines._framework.scores import FAILED, Scores, to_scores
 
 # After this many batches of nothing but repeats the algorithm has converged, and we look for new
 # points ourselves, so that the budget is spent or the space exhausted.
 _MOST_REPEATED_BATCHES = 10
-# Enough for a median, and few enough to store with every result.
-_FIRST_LEVELS = 15
 
 
 class Optimizer:
     """An algorithm, seen through the user's space and sign, less the repeats.
 
-    It works in lock-step: the algorithm hears of a batch once all of it is observed, so the
-    points do not depend on how the work is split. To store it, keep `progress` after every call,
-    and `adapter.checkpoint()` and `points` whenever `changed` is set.
+    In lock-step the algorithm hears of a batch once all of it is observed, so the points do not
+    depend on how the work is split. If asynchronous, they depend on the order of the calls too.
+    To store it, keep `progress` after every call, and `checkpoint()` whenever `changed` is set.
     """
 
     def __init__(
@@ -43,19 +50,24 @@ class Optimizer:
         adapter: GenerationAdapter,
         progress: Progress,
         known: KnownPoints | None,
+        coordinates: Coordinates,
     ) -> None:
         self.spec = spec
         self.space = space
         self.adapter = adapter
         self.progress = progress
         self.known = known
-        # Those of the pending batch.
-        self.points: Floats = np.empty((0, space.dimension))
+        if known is not None and progress.selection is not None:
+            known.select(progress.selection)
+        self._coordinates = coordinates
+        self._asynchrony: Asynchrony | None = None
+        if progress.late is not None:
+            self._asynchrony = Asynchrony(adapter, progress, coordinates, known)
         self.changed = True
         # The next batch begins with these, which the way to the box and back might round.
-        self._starting_points = self.points
+        self._starting_points = coordinates.batch[:0]
         self._needed = spec.measured
-        self._standings = Standings(self._constraints, space, adapter.search.limits)
+        self._best = BestKeeper(spec, adapter, progress)
 
     @classmethod
     def prepare(
@@ -67,15 +79,12 @@ class Optimizer:
             own.points = space.admitted(own.points, field, ~own.known)
             x0 = own.points[~own.known]
         adapter = new_adapter(spec, space, x0)
-        repeatable = not (spec.noisy or adapter.algorithm.dynamic)
-        if spec.skip_repeats and not repeatable:
-            raise InvalidInput(
-                "skip_repeats: a noisy or dynamic session must measure points again; leave it unset"
-            )
-        by_default = spec.skip_repeats is None and repeatable and space.finite
+        skipping = what_to_skip(spec, space, adapter.algorithm)
+        progress.selection = skipping if isinstance(skipping, Selection) else None
         progress.budget = spec.max_evaluations
-        skipping = spec.skip_repeats or by_default
-        optimizer = cls(spec, space, adapter, progress, known if skipping else None)
+        progress.late = LateResults() if is_asynchronous(spec, adapter.algorithm) else None
+        nothing = Coordinates.of(np.empty((0, space.dimension)))
+        optimizer = cls(spec, space, adapter, progress, known if skipping else None, nothing)
         if x0 is not None:
             optimizer._starting_points = x0
         return optimizer
@@ -85,7 +94,7 @@ class Optimizer:
         cls,
         spec: Spec,
         checkpoint: bytes,
-        points: Floats,
+        points: bytes,
         progress: Progress,
         known: KnownPoints | None,
         history: Iterable[tuple[Floats, Results]],
@@ -105,22 +114,49 @@ class Optimizer:
             for x, each in history
         )
         adapter, same_points = restored_adapter(checkpoint, scored, space)
-        optimizer = cls(spec, space, adapter, progress, known)
-        optimizer.points, optimizer.changed = points, not same_points
+        stored = codec.decode(Coordinates, points)
+        coordinates = Coordinates.of(stored) if isinstance(stored, np.ndarray) else stored
+        optimizer = cls(spec, space, adapter, progress, known, coordinates)
+        optimizer.changed = not same_points
         # Work on the points that are out is not lost: they finish, and join as added points.
         if progress.batch is not None and not same_points:
             progress.batch.beside_engine = True
         return optimizer
 
+    def checkpoint(self) -> tuple[bytes, bytes]:
+        """The adapter's checkpoint and the pending points, for `restore`."""
+        pending = self._coordinates if self.asynchronous else self._coordinates.batch
+        return self.adapter.checkpoint(), codec.encode(pending)
+
+    @property
+    def asynchronous(self) -> bool:
+        return self._asynchrony is not None
+
     @property
     def available(self) -> int:
-        """How many points `propose` can give now."""
-        batch = self.progress.batch
-        return 0 if batch is None or self.progress.done else len(self.points) - batch.proposed
+        """How many points `propose` can give now. If asynchronous, it may find more or fewer."""
+        if self.progress.done:
+            return 0
+        if (asynchrony := self._asynchrony) is None:
+            return self._unproposed
+        return min(self._unproposed or asynchrony.spares_at_once, asynchrony.room)
 
-    def propose(self, most: int) -> Ids:
-        """The ids of up to `most` new points. They are pending until they are observed."""
-        count, batch = min(most, self.available), self.progress.batch
+    def propose(self, most: int, most_spares: int = MAX_POINTS) -> Ids:
+        """The ids of up to `most` new points. They are pending until they are observed.
+
+        They are rows of the batch. Only if none is left are they spares, `parallelism` at most.
+        """
+        progress, asynchrony = self.progress, self._asynchrony
+        wanted = asynchrony is not None and most and asynchrony.room and not progress.done
+        if wanted and self._end_batch_early():
+            self.advance()
+        count, batch = min(most, self.available), progress.batch
+        if count and asynchrony is not None and not self._unproposed:
+            count = min(count, most_spares)
+            if count and not len(asynchrony.reserve):
+                asynchrony.make_spares(count)
+                self.changed = True
+            return asynchrony.take_spares(count)
         if batch is None:
             return np.empty(0, np.int64)
         batch.proposed += count
@@ -128,14 +164,22 @@ class Optimizer:
 
     def points_of(self, ids: Ids) -> Floats:
         """The coordinates of pending points."""
-        batch = self.progress.batch
-        return self.points.take(ids - (0 if batch is None else batch.first_id), axis=0)
+        batch, coordinates = self.progress.batch, self._coordinates
+        if batch is None:
+            return coordinates.late_points(ids)
+        if not len(coordinates.late_ids):
+            return coordinates.batch.take(ids - batch.first_id, axis=0)
+        points, own = np.empty((len(ids), self.space.dimension)), batch.holds(ids)
+        points[own] = coordinates.batch[ids[own] - batch.first_id]
+        points[~own] = coordinates.late_points(ids[~own])
+        return points
 
     def never_proposed(self, ids: Ids) -> NDArray[np.bool_]:
         never = (ids < 1) | (ids >= self.progress.next_point_id)
         if (batch := self.progress.batch) is not None:
-            rows = ids - batch.first_id
-            never |= (rows >= batch.proposed) & (rows < len(self.points))
+            never |= batch.holds(ids) & (ids >= batch.first_id + batch.proposed)
+        if self._asynchrony is not None:
+            never |= np.isin(ids, self._asynchrony.reserve)
         return never
 
     def constrain(self, constraints: Sequence[Constraint]) -> None:
@@ -157,9 +201,9 @@ class Optimizer:
         check_constraints([*self.spec.constraints, *merged], self.spec.space)
         limits = Limits.of([*self.spec.constraints, *merged])
         progress.constraints, self.changed = merged, True
-        self._standings = Standings(self._constraints, self.space, limits)
         if not self.adapter.constrain(limits) and progress.batch is not None:
             progress.batch.beside_engine = True
+        self._best = BestKeeper(self.spec, self.adapter, progress)
 
     def judge(self, results: Results, points: Floats | None = None) -> Judged:
         """Give the `points` if they were never proposed, and so may break known constraints."""
@@ -167,41 +211,53 @@ class Optimizer:
         known = None if points is None else self.space.violations(points)
         return judge(results, self.spec.sign, self.adapter.search.limits, known)
 
-    def observe(self, ids: Ids, results: Results) -> None:
-        """Take the results of pending points, each once."""
-        progress, batch = self.progress, self.progress.batch
-        assert batch is not None
+    def observe(self, ids: Ids, results: Results, *, before_add: bool = False) -> None:
+        """Take the results of pending points, each once.
+
+        With `before_add`, the `add` that follows moves on, so that a new generation has its points.
+        """
+        progress, points = self.progress, self.points_of(ids)
         scores, levels, _ = judged = self.judge(results)
-        self._note(ids, self.points_of(ids), results.values, judged)
+        self._best.observe(ids, points, results.values, judged)
+        if self._asynchrony is not None or progress.selection is None:
+            self._remember(points, scores, levels)
         progress.evaluations += len(ids)
         progress.failures += int(np.count_nonzero(scores == FAILED))
-        batch.scores[ids - batch.first_id] = scores
-        if levels is not None:
-            batch.levels = self.adapter.search.limits.widened(batch.levels, len(batch.scores))
-            batch.levels[ids - batch.first_id] = levels
-        batch.observed += len(ids)
-        self.advance()
+        if self._asynchrony is not None:
+            self._asynchrony.record(ids, points, scores, levels)
+        else:
+            assert progress.batch is not None
+            progress.batch.record(ids, scores, levels, self.adapter.search.limits)
+        if not before_add:
+            self.advance()
 
     def add(self, points: Floats, results: Results) -> None:
         """Take checked points that were never proposed. They get the next ids, and are free."""
         progress, judged = self.progress, self.judge(results, points)
         ids = progress.take_ids(len(points)) + np.arange(len(points))
-        self._note(ids, points, results.values, judged)
+        self._best.add(ids, points, results.values, judged)
+        self._remember(points, judged.scores, judged.levels, added=True)
         progress.added += len(points)
         self.adapter.add(Evaluated(self.space.to_box(points), judged.scores, judged.levels))
         self.changed = True
-        untouched = not progress.evaluations and not (progress.batch and progress.batch.proposed)
-        if untouched and self.adapter.warm_start():
-            if progress.batch is not None and self.known is None:
-                self._starting_points = self.points[: len(self.adapter.setup.starting_points)]
+        starts = self._exact_starting_points()
+        untouched = not (progress.evaluations or self._out)
+        if (untouched and self.adapter.warm_start()) or self._fresh_batch_has_known_points():
+            self._starting_points = starts
+            if (batch := progress.batch) is not None and batch.sources is not None:
+                progress.repeats -= len(batch.sources) - len(batch.scores)
+            if self._asynchrony is not None:
+                self._asynchrony.close(batch)
             self._drop_batch()
         self.advance()
 
     def resume(self, budget: int | None) -> None:
-        """Go on after a stop, or with a larger budget."""
+        """Go on after a stop, with a larger budget, or with the patience renewed."""
         if budget is not None and budget != self.progress.budget:
             self.adapter.extend(budget)
             self.progress.budget, self.changed = budget, True
+        if self.progress.state == State.PATIENCE_SPENT:
+            self.progress.improved_at = self.progress.evaluations
         self.progress.state = State.RUNNING
         self.advance()
 
@@ -215,114 +271,139 @@ class Optimizer:
     def advance(self) -> None:
         """Move on to the next batch if this one is observed, and end the search if it is time."""
         progress = self.progress
-        if progress.batch is not None and progress.batch.observed == len(self.points):
+        if progress.batch is not None and progress.batch.complete:
             self._close_batch(progress.batch)
         if progress.done:
             return
         all_known = self.known is not None and progress.distinct == self.space.size
-        if self._target_is_reached():
+        if self._best.reaches_target:
             progress.state = State.TARGET_REACHED
         elif all_known or self.adapter.exhausted:
             progress.state = State.SPACE_EXHAUSTED
-        elif progress.batch is None and self.adapter.done:
+        elif progress.budget is not None and progress.evaluations >= progress.budget:
+            self._end_batch_early()
             progress.state = State.BUDGET_SPENT
+        elif self._patience_is_spent():
+            progress.state = State.PATIENCE_SPENT
         elif progress.batch is None:
             self._open_batch()
 
     @property
-    def _constraints(self) -> list[Constraint]:
-        return [*self.spec.constraints, *self.progress.constraints]
+    def _unproposed(self) -> int:
+        batch = self.progress.batch
+        return 0 if batch is None else len(batch.scores) - batch.proposed
 
-    def _note(self, ids: Ids, points: Floats, values: Floats, judged: Judged) -> None:
-        """Update the best and the known points."""
-        progress, (scores, levels, _) = self.progress, judged
-        if levels is not None and len(first := self._first_levels()) < _FIRST_LEVELS:
-            progress.first_levels = np.vstack([first, levels[scores != FAILED]])[:_FIRST_LEVELS]
-        if (row := progress.improving_row(ids, scores)) is not None:
-            point, value = points[row].copy(), float(values[row])
-            standings = self._standings_of(point, None if levels is None else levels[row])
-            progress.best = BestPoint(point, value, scores[row], int(ids[row]), False, standings)
-        if self.known is not None:
+    @property
+    def _out(self) -> int:
+        if self._asynchrony is not None:
+            return self._asynchrony.out
+        batch = self.progress.batch
+        return 0 if batch is None else batch.proposed - batch.observed
+
+    def _remember(
+        self, points: Floats, scores: Scores, levels: Floats | None, added: bool = False
+    ) -> None:
+        if self.known is None or not (added or self.known.in_use):
+            return
+        if self.space.constraints:
             # A point that breaks a known constraint is not one of the space's.
             inside = self.space.violations(points) == 0
-            progress.distinct += self.known.remember(
-                self.space.as_listed(points[inside]),
-                scores[inside],
-                None if levels is None else levels[inside],
-            )
+            points, scores = self.space.as_listed(points[inside]), scores[inside]
+            levels = None if levels is None else levels[inside]
+        self.progress.distinct += self.known.remember(points, scores, levels, added)
 
-    def _first_levels(self) -> Floats:
-        first = self.progress.first_levels
-        return self.adapter.search.limits.widened(first, 0 if first is None else len(first))
+    def _exact_starting_points(self) -> Floats:
+        """Those that the open batch begins with, for the one that takes its place."""
+        if (batch := self.progress.batch) is None:
+            return self._starting_points
+        starts = self.space.from_box(self.adapter.ask()[: self.adapter.starting_rows])
+        places = np.arange(len(starts)) if batch.sources is None else batch.sources[: len(starts)]
+        rows = np.flatnonzero(places < len(batch.scores))
+        if not batch.beside_engine:
+            starts[rows] = self._coordinates.batch[places[rows]]
+        return starts
 
-    def _standings_of(self, point: Floats, levels: Floats | None) -> list[Standing]:
-        limits = self.adapter.search.limits
-        if not (limits or self.space.constraints):
-            return []
-        levels = limits.widened(None if levels is None else levels[None], 1)[0]
-        return self._standings.of(point, levels, self._first_levels())
-
-    def _target_is_reached(self) -> bool:
-        best, target, sign = self.progress.best, self.spec.target, self.spec.sign
-        if target is None or best is None:
+    def _fresh_batch_has_known_points(self) -> bool:
+        batch, points = self.progress.batch, self._coordinates.batch
+        if self.known is None or batch is None or batch.proposed or batch.beside_engine:
             return False
-        return bool(best.score.real == 0 and sign * best.value <= sign * target)
+        return len(points) > 0 and self.known.has_any(points)
+
+    def _patience_is_spent(self) -> bool:
+        progress, patience = self.progress, self.spec.patience
+        if patience is None or progress.evaluations - progress.improved_at < patience:
+            return False
+        # Within a batch, the end would depend on how the work is split.
+        return progress.batch is None or bool(self._asynchrony and self._asynchrony.overlapping)
 
     def _open_batch(self) -> None:
-        progress = self.progress
+        progress, limits = self.progress, self.adapter.search.limits
+        if self._asynchrony is not None:
+            self._asynchrony.close(None)
         for _ in range(_MOST_REPEATED_BATCHES):
             points = self.space.from_box(self.adapter.ask())
             exact, self._starting_points = self._starting_points[: len(points)], points[:0]
             points[: len(exact)] = exact
-            if self.known is None:
+            if self.known is None or not self.known.in_use:
                 self._open(points)
                 return
-            new, sources, recalled, levels = self.known.split(
-                points, len(self.adapter.search.limits)
-            )
+            new, sources, recalled, levels, awaited = self.known.split(points, len(limits))
             progress.repeats += len(points) - len(new)
-            if len(new):
+            if len(new) or awaited is not None:
                 batch = self._open(new)
-                batch.sources, batch.recalled, batch.recalled_levels = sources, recalled, levels
+                if len(new) < len(points):
+                    batch.sources, batch.recalled, batch.recalled_levels = sources, recalled, levels
+                    batch.awaited = awaited
                 return
             self.adapter.tell(recalled[sources], levels[sources], repeats=len(points))
         assert self.known is not None
         rng = np.random.default_rng([self.adapter.setup.seed, progress.distinct])
         count = self.adapter.pending()
         points, progress.cursor = self.known.find_new(self.space, count, progress.cursor, rng)
+        self.changed = True
         if len(points):
             self._open(points).beside_engine = True
+        elif self._out and progress.late is not None:
+            progress.late.starved = True
         else:
-            progress.state, self.changed = State.SPACE_EXHAUSTED, True
+            progress.state = State.SPACE_EXHAUSTED
 
     def _open(self, points: Floats) -> PendingBatch:
         batch = PendingBatch(self.progress.take_ids(len(points)), np.full(len(points), FAILED))
-        self.progress.batch, self.points, self.changed = batch, points, True
+        self.progress.batch, self._coordinates.batch, self.changed = batch, points, True
+        if self._asynchrony is not None:
+            self._asynchrony.open(batch)
         return batch
 
+    def _end_batch_early(self) -> bool:
+        batch, asynchrony = self.progress.batch, self._asynchrony
+        if batch is None or asynchrony is None or not asynchrony.may_end(batch):
+            return False
+        self._close_batch(batch)
+        return True
+
     def _close_batch(self, batch: PendingBatch) -> None:
-        scores, limits = batch.scores, self.adapter.search.limits
-        levels = limits.widened(batch.levels, len(scores)) if limits else None
+        limits = self.adapter.search.limits
+        if self._asynchrony is not None:
+            self._asynchrony.close(batch)
+        elif self.progress.selection is not None:
+            # Only now, so that which points are the latest does not depend on the order of telling.
+            self._remember(self._coordinates.batch, batch.scores, batch.levels)
         if batch.beside_engine:
-            evaluated = Evaluated(self.space.to_box(self.points), scores, levels)
-            self.adapter.add(evaluated, spent=len(scores))
+            points, levels = self.space.to_box(self._coordinates.batch), batch.levels
+            evaluated = Evaluated(points, batch.scores, levels)
+            if batch.observed:
+                told = slice(None) if batch.told is None else batch.told
+                self.adapter.add(evaluated[told], spent=batch.observed)
         else:
-            if batch.sources is not None and batch.recalled is not None:
-                scores = np.concatenate([scores, batch.recalled])[batch.sources]
-                if levels is not None:
-                    recalled = limits.widened(batch.recalled_levels, len(batch.recalled))
-                    levels = np.concatenate([levels, recalled])[batch.sources]
-            self.adapter.tell(scores, levels, repeats=len(scores) - len(batch.scores))
+            scores, levels = batch.results_by_row(limits)
+            if batch.complete:
+                self.adapter.tell(scores, levels, repeats=len(scores) - batch.observed)
+            else:
+                self.adapter.end_early(scores, levels, batch.told_by_row(), batch.observed)
         self._drop_batch()
 
     def _drop_batch(self) -> None:
-        """Forget the batch, and take over a best point or a change that the algorithm reports."""
-        progress, best = self.progress, self.adapter.search.best
-        progress.batch, self.points, self.changed = None, self.points[:0], True
-        if best.recommended or best.environment != progress.environment:
-            progress.environment, progress.best = best.environment, None
-            if best.point is not None:
-                point = self.space.from_box(self.adapter.with_fixed(best.point[None]))[0]
-                value = self.spec.sign * float(best.score.imag)
-                standings = self._standings_of(point, best.levels)
-                progress.best = BestPoint(point, value, best.score, 0, best.recommended, standings)
+        self.progress.batch, self.changed = None, True
+        self._coordinates.batch = self._coordinates.batch[:0]
+        self._best.follow_algorithm()

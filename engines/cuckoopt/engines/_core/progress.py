@@ -3,12 +3,11 @@
 import enum
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
 from cuckoopt._inputs.numbers import Floats, Ids
 from cuckoopt._problem.constraints import Constraint
 from cuckoopt._problem.standing import Standing
+from cuckoopt.engines._core.pending import LateResults, PendingBatch
+from cuckoopt.engines._core.repeats import Selection
 from cuckoopt.engines._framework.scores import FAILED, Score, Scores
 
 
@@ -18,6 +17,7 @@ class State(enum.StrEnum):
     TARGET_REACHED = "target_reached"
     SPACE_EXHAUSTED = "space_exhausted"
     STOPPED = "stopped"
+    PATIENCE_SPENT = "patience_spent"
 
 
 @dataclass(frozen=True)
@@ -29,25 +29,6 @@ class BestPoint:
     # The algorithm named it, so no single lucky value displaces it.
     recommended: bool = False
     standings: list[Standing] = field(default_factory=list)
-
-
-@dataclass
-class PendingBatch:
-    """The algorithm's batch, while it is proposed and observed in pieces. Its ids are in a row."""
-
-    first_id: int
-    scores: Scores
-    proposed: int = 0
-    observed: int = 0
-    # With repeats left out: for each row of the algorithm's batch, its place in `scores`
-    # followed by `recalled`.
-    sources: NDArray[np.intp] | None = None
-    recalled: Scores | None = None
-    # The algorithm is not waiting for these points, and will get them as added ones.
-    beside_engine: bool = False
-    # Of the measured constraints, beside `scores` and `recalled`.
-    levels: Floats | None = None
-    recalled_levels: Floats | None = None
 
 
 @dataclass
@@ -65,10 +46,16 @@ class Progress:
     # With skip_repeats: how many different points are known, and `KnownPoints.find_new`'s cursor.
     distinct: int = 0
     cursor: int = 0
+    # None if skip_repeats remembers every point, or is off.
+    selection: Selection | None = None
     # Measured constraints that came with results, and are not in the spec.
     constraints: list[Constraint] = field(default_factory=list)
     # The levels of the first points, which give each measured constraint its scale.
     first_levels: Floats | None = None
+    # How many evaluations it took to reach the best, from which patience counts.
+    improved_at: int = 0
+    # None in lock-step.
+    late: LateResults | None = None
 
     @property
     def done(self) -> bool:
@@ -82,6 +69,11 @@ class Progress:
         """Reserve point ids, and return the first."""
         self.next_point_id += count
         return self.next_point_id - count
+
+    def return_ids(self, first: int, count: int) -> None:
+        """Ids that never went out serve again, unless later ones were taken."""
+        if first + count == self.next_point_id:
+            self.next_point_id = first
 
     def improving_row(self, ids: Ids, scores: Scores) -> int | None:
         """Where the new best is. A tie goes to the lower id, so the order does not matter."""

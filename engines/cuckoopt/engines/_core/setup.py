@@ -1,8 +1,9 @@
-"""Making an algorithm's adapter, from a spec or from a checkpoint."""
+"""Making an algorithm's adapter from a spec or a checkpoint, and the choices that a spec leaves."""
 
 import dataclasses
 import secrets
 from collections.abc import Iterable
+from typing import Any
 
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
@@ -12,8 +13,12 @@ from cuckoopt._problem.space import Space
 from cuckoopt._problem.spec import Spec
 from cuckoopt._serialization import codec
 from cuckoopt.engines import _registry
-from cuckoopt.engines._core.checkpoint import FORMAT, Checkpoint, Evaluated, NewerCheckpoint, Setup
+from cuckoopt.engines._core.checkpoint import FORMAT, Checkpoint, NewerCheckpoint, Setup
 from cuckoopt.engines._core.generations import GenerationAdapter
+from cuckoopt.engines._core.recent import Ring
+from cuckoopt.engines._core.repeats import Selection
+from cuckoopt.engines._framework.algorithm import Algorithm
+from cuckoopt.engines._framework.evaluated import Evaluated
 from cuckoopt.engines._framework.params import configure, params_of
 
 # A drawn seed is small enough for every language's numbers.
@@ -46,6 +51,38 @@ def new_adapter(spec: Spec, space: Space, x0: Floats | None) -> GenerationAdapte
     adapter = GenerationAdapter(algorithm, setup, space)
     adapter.proceed()
     return adapter
+
+
+def is_asynchronous(spec: Spec, algorithm: Algorithm[Any]) -> bool:
+    if spec.asynchronous is None:
+        return algorithm.asynchronous and spec.seed is None and spec.parallelism > 1
+    if spec.asynchronous and not algorithm.asynchronous:
+        reason = "needs all results of a generation before it makes the next"
+        if algorithm.dynamic:
+            reason = "must know which results came before a change of the objective and which after"
+        elif algorithm.published:
+            reason = "keeps to its paper, in which a generation waits for all of its results"
+        able = ", ".join(name for name, each in _registry.ALGORITHMS.items() if each.asynchronous)
+        raise InvalidInput(
+            f'asynchronous: "{algorithm.name}" {reason}; leave it unset, or use one of {able}'
+        )
+    return spec.asynchronous
+
+
+def what_to_skip(spec: Spec, space: Space, algorithm: Algorithm[Any]) -> bool | Selection:
+    """Which repeats are answered from memory: all, none, or a selection."""
+    repeatable = not (spec.noisy or algorithm.dynamic)
+    if spec.skip_repeats and not repeatable:
+        raise InvalidInput(
+            "skip_repeats: a noisy or dynamic session must measure points again; leave it unset"
+        )
+    if spec.skip_repeats is not None:
+        return spec.skip_repeats
+    if space.finite or not repeatable:
+        return repeatable
+    if type(algorithm) in _registry.COUNT_REPEATS and not is_asynchronous(spec, algorithm):
+        return Selection()
+    return Selection(recent=Ring())
 
 
 def restored_adapter(

@@ -5,6 +5,8 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
+import numpy as np
+
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._framework.scores import Scores
 from cuckoopt.engines._framework.search import Search
@@ -42,6 +44,8 @@ class Algorithm(ABC, Generic[State]):
     published: ClassVar[bool] = False
     # It follows an objective that changes, and implements `respond`.
     dynamic: ClassVar[bool] = False
+    # It can go on while points are out: see `spare`, and `quorum` and `arrived` in `Search`.
+    asynchronous: ClassVar[bool] = False
 
     @abstractmethod
     def start(self, search: Search) -> Phases[State]:
@@ -54,6 +58,16 @@ class Algorithm(ABC, Generic[State]):
     @abstractmethod
     def adopt(self, state: State, search: Search, points: Floats, scores: Scores, /) -> None:
         """Between generations, take in those of the user's own points that are good enough."""
+
+    def spare(
+        self, state: State, search: Search, pending: Floats, count: int, rng: np.random.Generator, /
+    ) -> Floats:
+        """`count` more points, for workers that ask when all rows of the phase are out.
+
+        It is called in the middle of a generation, and must change neither the state nor
+        `search.rng`. `pending` has the latest of the points that are out now.
+        """
+        return search.uniform(count, rng)
 
     def respond(self, state: State, search: Search, /) -> Phases[None]:
         """Take the place of a generation after a change notice, which is already counted.

@@ -2,6 +2,7 @@
 
 import enum
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt._problem.measured import Limits
+from cuckoopt.engines._framework.evaluated import Evaluated
 from cuckoopt.engines._framework.known import KnownConstraints
 from cuckoopt.engines._framework.scores import FAILED, Score, Scores
 
@@ -20,6 +22,29 @@ class Kind(enum.IntEnum):
     CONTINUOUS = 0
     INTEGER = 1
     CATEGORICAL = 2
+
+
+class Quorum(NamedTuple):
+    """When a phase may end before all of its rows are told. Lock-step ignores it."""
+
+    # Of the phase's first `rows`, so many as `told` says must be told: by default all.
+    rows: int
+    # So many results, at least one, must have come since it began: its own, late or of spares.
+    results: int
+    told: int | None = None
+    # So many results end it whichever rows are out, so that one slow point holds up nothing.
+    most: float = np.inf
+
+    def is_met(self, told_rows: NDArray[np.bool_], others: int) -> bool:
+        first, results = told_rows[: self.rows], np.count_nonzero(told_rows) + others
+        needed = len(first) if self.told is None else min(self.told, len(first))
+        enough = results >= self.results and np.count_nonzero(first) >= needed
+        return bool(enough or results >= self.most)
+
+    def given(self, rows: int, results: int) -> "Quorum":
+        """What is still needed, once some of the first rows and some results in all are in."""
+        told = self.told and max(self.told - rows, 0)
+        return Quorum(self.rows - rows, self.results - results, told, self.most - results)
 
 
 @dataclass
@@ -79,6 +104,16 @@ class Search:
         self.budget: int | None = None
         # For the adapter alone: it is not part of what a recovery replays.
         self.best = Best()
+        # Set it before a yield, for that phase alone. None waits for every row.
+        self.quorum: Quorum | None = None
+        # These two belong to the scores that came last, and are None as a generation begins.
+        # The rows that have no result, and so count as FAILED; None if all have one.
+        self.missing: NDArray[np.bool_] | None = None
+        # Results of earlier phases' rows and of spares, in their order; the best, if very many.
+        self.arrived: Evaluated | None = None
+        # How many points were still out as the last phase ended, and the latest of them.
+        self.out = 0
+        self.pending: Floats = np.empty((0, self.dimension))
         self._whole_bounds = bounds[self.discrete].T
 
     @property
@@ -86,15 +121,16 @@ class Search:
         """The share of the budget that is spent."""
         return min(self.evaluations / self.budget, 1.0) if self.budget else 0.0
 
-    def uniform(self, count: int) -> Floats:
+    def uniform(self, count: int, rng: np.random.Generator | None = None) -> Floats:
+        rng = rng or self.rng
         if count * self.dimension > MAX_COORDINATES:
             raise InvalidInput(
                 f"params.population: {count:,} points of {self.dimension:,} dimensions exceed the "
                 f"limit of {MAX_COORDINATES:,} coordinates; set a smaller population"
             )
-        points = self.lower + self.span * self.rng.random((count, self.dimension))
+        points = self.lower + self.span * rng.random((count, self.dimension))
         if self.known is not None:
-            self.known.redraw(points, self.rng)
+            self.known.redraw(points, rng)
         return points
 
     def repair(self, points: Floats) -> Floats:

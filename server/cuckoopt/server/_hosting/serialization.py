@@ -51,7 +51,7 @@ def take_update(session: Session) -> Update | None:
     if changes.entries and session.spec.keep_latest:
         update.forget_through = status.numbered - session.spec.keep_latest
     if optimizer.changed:
-        update.engine = EngineRow(optimizer.adapter.checkpoint(), codec.encode(optimizer.points))
+        update.engine = EngineRow(*optimizer.checkpoint())
     if optimizer.known is not None:
         update.known, optimizer.known.unsaved = optimizer.known.unsaved, {}
     session.changes, optimizer.changed = Changes(), False
@@ -65,7 +65,8 @@ def read_summary(row: SessionRow) -> tuple[SessionConfig, SessionState]:
 
 def restore(row: SessionRow, engine: EngineRow, memory: Memory) -> Session:
     config, state, leases_in_state = _read(row)
-    known = KnownPoints(memory.known) if config.choices.skip_repeats else None
+    skipping = config.choices.skip_repeats or state.status.selection is not None
+    known = KnownPoints(memory.known) if skipping else None
 
     def history() -> Iterator[tuple[Floats, Results]]:
         for data in memory.history():
@@ -74,9 +75,8 @@ def restore(row: SessionRow, engine: EngineRow, memory: Memory) -> Session:
 
     try:
         leases = {key: codec.decode(Lease, data) for key, data in memory.leases().items()}
-        points: Floats = codec.decode(Floats, engine.points)
         optimizer = Optimizer.restore(
-            config.effective(), engine.checkpoint, points, state.status, known, history()
+            config.effective(), engine.checkpoint, engine.points, state.status, known, history()
         )
     except codec.Damaged as error:
         raise damaged(row.id) from error

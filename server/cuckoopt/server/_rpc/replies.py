@@ -29,6 +29,7 @@ def algorithm(declaration: type[Algorithm[Any]]) -> algorithm_pb2.Algorithm:
         needs_budget=declaration.needs_budget,
         centre_biased=declaration.centre_biased,
         dynamic=declaration.dynamic,
+        asynchronous=declaration.asynchronous,
     )
 
 

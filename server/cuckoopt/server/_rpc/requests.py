@@ -12,6 +12,7 @@ from cuckoopt.server._sessions.calls import Ask, Release, Tell
 from cuckoopt.server._sessions.history import Remark
 from cuckoopt.v1 import session_service_pb2 as rpc
 from cuckoopt.v1._specs import from_constraints, from_points
+from cuckoopt.v1._wire import optional_seconds
 
 
 def resource_id(name: str, field: str, collection: str = "sessions") -> str:
@@ -46,7 +47,10 @@ def _page_token(token: str, pattern: str) -> str:
 
 
 def ask(options: rpc.AskOptions, worker: str, request_id: str) -> Ask:
-    return Ask(options.max_points, options.never_expires, worker, request_id, options.fair_share)
+    waits = optional_seconds(options, "max_wait") != 0
+    return Ask(
+        options.max_points, options.never_expires, worker, request_id, options.fair_share, waits
+    )
 
 
 def tell(message: rpc.TellRequest) -> Tell:

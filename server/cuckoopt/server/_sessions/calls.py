@@ -22,6 +22,8 @@ class Ask:
     worker: str = ""
     request_id: str = ""
     fair_share: bool = False
+    # If no point is free, it would wait for one.
+    waits: bool = True
     # The other asks that wait for this session.
     rivals: int = 0
 

@@ -28,6 +28,7 @@ class Choices:
     skip_repeats: bool
     lease_seconds: float
     max_expiries: int
+    asynchronous: bool = False
 
     @classmethod
     def made_by(cls, optimizer: Optimizer) -> "Choices":
@@ -36,9 +37,10 @@ class Choices:
             setup.algorithm,
             {name: value for name, value in setup.params.items() if value is not None},
             setup.seed,
-            optimizer.known is not None,
+            optimizer.known is not None and optimizer.known.skips_own,
             spec.lease_seconds or _DEFAULT_LEASE_SECONDS,
             _DEFAULT_MAX_EXPIRIES if spec.max_expiries is None else spec.max_expiries,
+            optimizer.asynchronous,
         )
 
 

@@ -88,9 +88,9 @@ class Session:
             rides_on_new_tell = _receipt_key(ask.request_id, "tell") in self.changes.receipts
             if not rides_on_new_tell and self._receipt(ask.request_id, "ask") is not None:
                 return Offer(None, self.status())
-            if not self._free:
-                return Offer(None, self.status(), table.next_deadline(clock) - clock.now)
-            self._grant(lease_id, ask, clock)
+            if not (self._free and self._grant(lease_id, ask, clock)):
+                wait = None if self._status.done else table.next_deadline(clock) - clock.now
+                return Offer(None, self.status(), wait)
         batch = self._batch(table.ids_on(lease_id), lease_id, table.leases[lease_id].seconds)
         return Offer(batch, self.status())
 
@@ -114,14 +114,15 @@ class Session:
         self._status.objective_names = list(tell.results.objective_names)
         if tell.constraints:
             self.optimizer.constrain(tell.constraints)
-        # Added points go first, so that a generation that this tell begins has them.
         if tell.added is not None:
             tell.added.points = self.optimizer.space.checked(tell.added.points, "added_points")
-            self._add(tell.added, tell.worker, clock)
         if len(ignored) < len(ids):
             left_out = set(ignored)
             remarks = [remark for remark in tell.remarks if remark.point_id not in left_out]
-            self._observe(ids[taken], tell.results[taken], tell.worker, remarks, clock)
+            results, adds = tell.results[taken], tell.added is not None
+            self._observe(ids[taken], results, tell.worker, remarks, clock, before_add=adds)
+        if tell.added is not None:
+            self._add(tell.added, tell.worker, clock)
         self._keep_receipt(tell.request_id, "tell", json.dumps([tell.digest(), ignored]))
         self._touch(clock)
         return ignored
@@ -195,16 +196,31 @@ class Session:
         points = self.optimizer.points_of(ids)
         return Batch(lease_id, ids, points, seconds, self._status.environment)
 
-    def _grant(self, lease_id: str, ask: Ask, clock: Clock) -> None:
+    def _grant(self, lease_id: str, ask: Ask, clock: Clock) -> bool:
+        """False if an asynchronous optimizer turns out to have no point for this ask."""
         table, most = self._table, min(ask.max_points or self._largest_batch, self._largest_batch)
         if ask.fair_share:
             most = min(most, self._free // (1 + ask.rivals + len(table.leases)) or 1)
         returned, room = table.next_returned(most)
         seconds = None if ask.never_expires else self.spec.lease_seconds
-        new, timeout = self.optimizer.propose(room), self.spec.evaluation_timeout
+        new = self.optimizer.propose(room, self._most_spares(ask, len(returned)))
+        if not len(returned) + len(new):
+            if self.optimizer.changed:
+                self._touch(clock)
+            return False
+        timeout = self.spec.evaluation_timeout
         table.grant(lease_id, returned, new, ask.worker, seconds, timeout, clock.now)
         self._keep_receipt(ask.request_id, "ask", "")
         self._touch(clock)
+        return True
+
+    def _most_spares(self, ask: Ask, returned: int) -> int:
+        """A program written for lock-step may poll for all free points until there are none."""
+        parallelism = self.spec.parallelism
+        sized = ask.fair_share or 0 < ask.max_points <= parallelism
+        if sized or ask.waits or self.config.submitted.asynchronous is not None:
+            return parallelism
+        return max(parallelism - self._status.leased - returned, 0)
 
     def _expire(self, lease_ids: list[str], clock: Clock) -> None:
         for lease_id in lease_ids:
@@ -218,13 +234,19 @@ class Session:
             self._touch(clock)
 
     def _observe(
-        self, ids: Ids, results: Results, worker: str, remarks: list[Remark], clock: Clock
+        self,
+        ids: Ids,
+        results: Results,
+        worker: str,
+        remarks: list[Remark],
+        clock: Clock,
+        before_add: bool = False,
     ) -> None:
         table, points = self._table, self.optimizer.points_of(ids)
         worker = worker or table.worker_of(int(ids[0]))
         self._record(ids, points, results, table.asked_at(ids), worker, remarks, clock)
         table.remove(ids, clock.now)
-        self.optimizer.observe(ids, results)
+        self.optimizer.observe(ids, results, before_add=before_add)
 
     def _add(self, own: OwnPoints, worker: str, clock: Clock) -> None:
         own.results.name_objectives(self._status.objective_names, "results")

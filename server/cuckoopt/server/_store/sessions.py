@@ -181,7 +181,11 @@ class SessionStore:
             )
         for sql, rows in [
             ("INSERT INTO history VALUES (?, ?, ?)", update.history),
-            ("INSERT INTO known_points VALUES (?, ?, ?)", update.known.items()),
+            (
+                "INSERT INTO known_points VALUES (?, ?, ?) "
+                "ON CONFLICT (uid, digest) DO UPDATE SET score = excluded.score",
+                update.known.items(),
+            ),
             (
                 "INSERT INTO receipts VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
                 [(key, version, answer) for key, answer in update.receipts.items()],

@@ -90,6 +90,7 @@ def command(
     from cuckoopt.cli._commands.run.program import Program
     from cuckoopt.cli._display import report
     from cuckoopt.cli._display.progress import progress
+    from cuckoopt.cli._display.waiting import WaitingNotice
     from cuckoopt.cli._options.joining import create_or_join
 
     if constrained and request.objective:
@@ -109,7 +110,8 @@ def command(
         if name is None:
             resume += f" with --session {session.id}"
             say(f"To resume it, {resume}.")
-        pool = ProgramPool(session, program, workers, give_up_after)
+        waiting = WaitingNotice(client, session.info, workers)
+        pool = ProgramPool(session, program, workers, give_up_after, waiting)
         try:
             with _signals_raised(), progress(session.info) as show:
                 status = pool.run(show)
@@ -142,7 +144,7 @@ def _announce(session: "Session", new: bool, workers: int) -> None:
     say(f"{verb} session {info.id}: {goal} with {info.algorithm} on {counted(workers, 'worker')}.")
     if status.max_evaluations is None:
         say("It has no --max-evaluations: Ctrl-C stops it.")
-    if workers > info.parallelism:
+    if workers > info.parallelism and not info.asynchronous:
         say(f"It was created with --parallelism {info.parallelism}, so workers may stand idle.")
 
 
@@ -157,6 +159,11 @@ def _discard(client: "Client", session: "Session", failures: int) -> bool:
 
 
 def _conclude(info: "SessionInfo", status: "Status") -> None:
+    if status.state == "patience_spent":
+        say(
+            f"The best did not improve in {info.patience:,} evaluations; "
+            f"`cuckoopt sessions extend {info.id}` allows as many again."
+        )
     if status.state == "stopped":
         say(f"It was stopped; `cuckoopt sessions extend {info.id}` starts it again.")
     elif status.best is None:

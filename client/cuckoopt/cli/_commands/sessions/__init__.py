@@ -150,7 +150,7 @@ def stop(target: Target, name: str, as_json: bool) -> None:
 @json_option
 @with_target
 def extend(target: Target, name: str, max_evaluations: int | None, as_json: bool) -> None:
-    """Raise the budget, or restart after a stop.
+    """Raise the budget, or restart after a stop or spent patience.
 
     \b
     Example:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.incumbent import Incumbent
 from cuckoopt.engines._algorithms.unit_cube import whole_batches
 from cuckoopt.engines._framework.algorithm import Phases
@@ -39,6 +40,7 @@ class CoordinateSearch:
             starts from it.
         separable_value: The value that `combined` has if the objective is separable.
         steps, jumped_at: The count of steps now, and at the last jump.
+        origin: That of the latest batch.
     """
 
     tries: int
@@ -48,6 +50,7 @@ class CoordinateSearch:
     separable_value: float | None = None
     steps: int = 0
     jumped_at: int = 0
+    origin: Floats | None = None
 
     @classmethod
     def along(cls, dimension: int, tries: int) -> "CoordinateSearch":
@@ -61,9 +64,18 @@ class CoordinateSearch:
     def finished(self) -> bool:
         return self.steps - self.jumped_at >= self.patience
 
+    def spare(self, count: int, search: Search) -> Floats:
+        """Long steps. Only the incumbent learns from them."""
+        if (origin := self.origin) is None:
+            return search.rng.random((count, search.dimension))
+        axes = search.rng.integers(search.dimension, size=count)
+        points = np.tile(origin, (count, 1))
+        points[np.arange(count), axes] = _targets(origin, axes, np.full(count, _LONG_SCALE), search)
+        return points
+
     def step(self, search: Search, incumbent: Incumbent) -> Phases[None]:
         n, score = search.dimension, incumbent.score
-        origin = incumbent.point if self.combined is None else self.combined
+        origin = self.origin = incumbent.point if self.combined is None else self.combined
         size = whole_batches(min(max(2 * n, _MIN_BATCH), _MAX_BATCH), search)
         count = size - (self.combined is not None)
         axes = (self.steps + np.arange(count)) % n
@@ -74,8 +86,9 @@ class CoordinateSearch:
         points = np.tile(origin, (size, 1))
         points[np.arange(count), axes] = targets
 
-        scores = yield from incumbent.evaluate(points, search)
+        scores = yield from incumbent.evaluate(points, search, uneven.all_of(size, search))
 
+        short &= uneven.told_rows(count, search)
         first_batch, self.steps = self.steps == 0, self.steps + count
         better = scores[:count] < min([score, *scores[count:]])
         self.short_scales[axes[short]] *= np.where(better[short], _SHORT_GROWTH, _SHORT_SHRINK)

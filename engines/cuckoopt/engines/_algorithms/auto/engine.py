@@ -5,7 +5,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.auto import constrained, schedule
 from cuckoopt.engines._algorithms.auto.state import AutoState, Role
 from cuckoopt.engines._algorithms.unit_cube import snapped, to_cube
@@ -22,6 +25,7 @@ class Auto(Algorithm[AutoState]):
     name = "auto"
     summary = "Picks and combines methods by the space, the budget and the progress so far."
     state_type = AutoState
+    asynchronous = True
 
     def start(self, search: Search) -> Phases[AutoState]:
         return schedule.first_stage(search)
@@ -29,6 +33,7 @@ class Auto(Algorithm[AutoState]):
     def generation(self, state: AutoState, search: Search) -> Phases[None]:
         if state.stage.finished:
             state.close_stage(search.evaluations)
+            state.incumbent.begin_run(search)
             plan = constrained if schedule.uses_sqp(state.incumbent, search) else schedule
             state.open_stage(*(yield from plan.next_stage(state, search)))
         if state.noise_handler and (run := state.cmaes or state.sqp or state.bayesian):
@@ -53,3 +58,13 @@ class Auto(Algorithm[AutoState]):
             state.jso.population.adopt(points, scores)
         elif state.cmaes and is_best:
             state.cmaes.move_to(state.incumbent.point, search)
+
+    def spare(
+        self,
+        state: AutoState,
+        search: Search,
+        pending: Floats,
+        count: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        return uneven.spares(state.stage, search, pending, count, rng)

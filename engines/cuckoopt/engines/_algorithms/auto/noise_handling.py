@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.excesses import excesses, explained
 from cuckoopt.engines._algorithms.unit_cube import to_box, whole_batches
 from cuckoopt.engines._framework.algorithm import Phases
@@ -42,9 +43,10 @@ class NoiseHandler:
         since = search.evaluations - self.compared_at
         earned = min(max(since / _SEARCHES_PER_REPEAT, _MIN_REPEATS), _MAX_REPEATS)
         size = whole_batches(earned, search)
-        if search.budget is not None and search.budget - search.evaluations < size + next_batch:
-            left = search.budget - search.evaluations
-            return min(left + -left % search.parallelism, max(size, _MAX_REPEATS))
+        if search.budget is not None:
+            left = search.budget - search.evaluations - search.out
+            if left < size + next_batch:
+                return min(max(left, 0), max(size, _MAX_REPEATS))
         interval = max(_SEARCHES_PER_REPEAT * size, _MIN_INTERVAL * self.compared_at)
         return size if since >= interval else 0
 
@@ -56,18 +58,17 @@ class NoiseHandler:
         """
         split = size - (size // _ANSWER_EVERY if len(self.scores) else 0)
         rows = np.repeat([candidate, self.answer], [split, size - split], axis=0)
+        search.quorum = uneven.all_of(size, search)
         scores = yield to_box(rows, search)
-        new, old = scores[:split], np.append(self.scores, scores[split:])
-        earlier = (
-            np.empty((len(self.scores), len(search.limits.low)))
-            if self.levels is None
-            else self.levels
+        told, is_new = uneven.told_rows(size, search), np.arange(size) < split
+        new, new_levels = scores[told & is_new], search.levels[told & is_new]
+        old = np.append(self.scores, scores[told & ~is_new])
+        old_levels = np.vstack(
+            [search.limits.widened(self.levels, len(self.scores)), search.levels[told & ~is_new]]
         )
-        new_levels, old_levels = search.levels[:split], np.vstack([earlier, search.levels[split:]])
         error = np.hypot(_standard_error(new), _standard_error(old))
-        if _mean(new, new_levels, search)[0] <= _mean(old, old_levels, search)[0] + complex(
-            0, error
-        ):
+        bar = _mean(old, old_levels, search)[0] + complex(0, error)
+        if _mean(new, new_levels, search)[0] <= bar:
             self.answer, self.scores, self.levels = candidate, new, new_levels
         else:
             self.scores, self.levels = old[-_MAX_REPEATS:], old_levels[-_MAX_REPEATS:]

@@ -8,6 +8,7 @@ larger one reaches other basins, and a smaller one refines sooner.
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.auto.coordinate_search import CoordinateSearch
 from cuckoopt.engines._algorithms.auto.noise_handling import NoiseHandler
 from cuckoopt.engines._algorithms.auto.state import AutoState, Role, Stage
@@ -183,7 +184,7 @@ def _trust_region(best: Incumbent, start: Floats, sigma: float, search: Search) 
     steps = sigma * search.rng.standard_normal((len(points) - 1, len(free)))
     points[1:, free] += np.where(np.abs(start[free] + steps - 0.5) > 0.5, -steps, steps)
     points = points.clip(0, 1)
-    scores = yield from best.evaluate(points, search)
+    points, scores = yield from best.sample(points, sample_size(len(free)), search)
     allowance = _LATER_MODEL_LENGTH * len(free)
     return TrustRegionRun.among(points, scores, allowance, free, _RADIUS_PER_SIGMA * sigma)
 
@@ -248,7 +249,7 @@ def jso(best: Incumbent, length: int, search: Search) -> Phases[Next]:
     begins = search.evaluations
     size = whole_batches(min(default_size(search), length / _MIN_JSO_GENERATIONS), search, least=4)
     points = search.rng.random((size, search.dimension))
-    scores = yield from best.evaluate(points, search)
+    scores = yield from best.evaluate(points, search, uneven.generation(size, search, size // 2))
     return Role.JSO, JsoRun.of(Nests(points, scores), begins, begins + length)
 
 

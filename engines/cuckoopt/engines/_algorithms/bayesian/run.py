@@ -4,19 +4,22 @@ Jones, Schonlau and Welch, 1998, "Efficient global optimization of expensive bla
 functions". Its cost grows with the cube of the number of points, so it only opens a search.
 """
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.bayesian.gaussian_process import GaussianProcess, Kernel
 from cuckoopt.engines._algorithms.incumbent import Incumbent
-from cuckoopt.engines._algorithms.unit_cube import snapped
+from cuckoopt.engines._algorithms.unit_cube import fingerprints, snapped
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.scores import Scores, best_first, values_of, violations_of
 from cuckoopt.engines._framework.search import Kind, Search
 
 _PROPOSALS, _MAX_POINTS = 110, 120  # in a run, and in a model; more gains less and costs far more
+_MAX_PENDING = 64  # the latest, which new points keep away from; more costs time
 _LOGISTIC_SCALE = 0.55  # of the logistic distribution that stands in for a standard normal one
 _MAX_WARPED = 1e6  # medians; a cap, so that one huge value cannot flatten the rest
 _FEASIBLE_TARGET, _INFEASIBLE_OFFSET = -0.5, 0.1  # a wider gap is surer, and blurs the boundary
@@ -63,15 +66,19 @@ class BayesianRun:
         self.points, self.scores = points[kept], scores[kept]
 
     def step(self, search: Search, incumbent: Incumbent) -> Phases[None]:
-        if np.isfinite(self.scores).any():
-            points = self._propose(search)
-        else:
-            points = snapped(search.rng.random((search.parallelism, search.dimension)), search)
-        self.add(points, (yield from incumbent.evaluate(points, search)))
+        points = self._propose(search.parallelism, search)
+        scores = yield from incumbent.evaluate(points, search, uneven.any_of(0, search))
+        points, scores = uneven.received(points, scores, search)
+        self.add(points, scores)
         self.proposed += len(points)
 
-    def _propose(self, search: Search) -> Floats:
+    def spare(self, count: int, search: Search) -> Floats:
+        return copy.deepcopy(self)._propose(count, search)
+
+    def _propose(self, count: int, search: Search) -> Floats:
         """A batch that maximises log expected improvement + log probability of feasibility."""
+        if not np.isfinite(self.scores).any():
+            return snapped(search.rng.random((count, search.dimension)), search)
         categorical = search.kinds == Kind.CATEGORICAL
         targets = _warped(values_of(self.scores))
         model = GaussianProcess(self.value_kernel, self.points, targets, categorical)
@@ -102,33 +109,38 @@ class BayesianRun:
                     0, means / (_LOGISTIC_SCALE * constraint.deviations(explained))
                 )
             if not search.noisy:
-                chances[np.isin(_fingerprints(points), _fingerprints(self.points))] = -np.inf
+                chances[np.isin(fingerprints(points), fingerprints(self.points))] = -np.inf
             return chances
 
         # Maximise the acquisition function by mutation and selection, from the best points.
         pool, acquisition = np.empty((0, search.dimension)), np.empty(0)
         parents = self.points[order[:_PARENTS]]
         for _ in range(_ROUNDS):
-            fresh = _mutants(parents, _CANDIDATES + search.parallelism, search)
+            fresh = _mutants(parents, _CANDIDATES + count, search)
             pool = np.concatenate([pool, fresh])
             acquisition = np.append(
                 acquisition, log_ei(*model.predict(fresh)) + log_feasibility(fresh)
             )
             parents = pool[np.argsort(-acquisition, kind="stable")[:_PARENTS]]
-        if search.parallelism == 1:
+        pending = snapped(uneven.pending_points(search)[-_MAX_PENDING:], search)
+        if count == 1 and not len(pending):
             return parents[:1]
 
-        # Kriging believer: each pick counts as measured at its mean, which spreads the batch.
+        # Kriging believer: a pending point or a pick counts as measured at its mean, which spreads
+        # the batch.
+        pool = np.concatenate([pending, pool])
         (means, explained), log_feasible, picks = model.predict(pool), log_feasibility(pool), []
-        for _ in range(search.parallelism):
-            picks.append(pick := np.argmax(log_ei(means, explained) + log_feasible))
+        for turn in range(len(pending) + count):
+            is_pending = turn < len(pending)
+            pick = turn if is_pending else int(np.argmax(log_ei(means, explained) + log_feasible))
+            picks.append(pick)
             shared = model.correlations(pool, pool[[pick]])[:, 0] - explained @ explained[pick]
             shared /= np.sqrt(abs(shared[pick]) + model.noise)
             explained = np.column_stack([explained, shared])
             if log_feasible[pick] > _LIKELY_FEASIBLE:
                 best = min(best, means[pick])
             log_feasible[(pool == pool[pick]).all(axis=1)] = -np.inf
-        batch: Floats = pool[picks]
+        batch: Floats = pool[picks[len(pending) :]]
         return batch
 
 
@@ -155,9 +167,3 @@ def _mutants(parents: Floats, count: int, search: Search) -> Floats:
     moved = (points + sizes * rng.standard_normal((count, n))).clip(0, 1)
     moved = np.where(search.kinds == Kind.CATEGORICAL, rng.random((count, n)), moved)
     return snapped(np.where(changed, moved, points), search)
-
-
-def _fingerprints(points: Floats) -> Floats:
-    """A number for each point, which equal points share."""
-    prints: Floats = (points * np.cos(np.arange(points.shape[1]))).sum(axis=1)
-    return prints

@@ -3,7 +3,7 @@
 Akimoto and Hansen, 2020, "Diagonal acceleration for covariance matrix adaptation evolution
 strategies": a point is mean + step·scales·(root·z), where the scales learn fast and the root of
 the correlation matrix slowly. Both also learn from the worst points. We keep the evolution path
-in the coordinates of z, so the root is never inverted.
+in the coordinates of z, so only a late point needs the root's inverse.
 """
 
 import functools
@@ -109,6 +109,18 @@ class Distribution:
         """From rows of standard normal draws to steps from the mean."""
         return (z if self.root is None else z @ self.root) * self.deviations
 
+    def draws(self, points: Floats) -> Floats:
+        """The draws that give these points, cut to a likely length.
+
+        Hansen, 2011, "Injecting external solutions into CMA-ES".
+        """
+        z, n = (points - self.mean) / self.deviations, len(self.mean)
+        if self.root is not None:
+            z = z @ np.linalg.inv(self.root)
+        lengths = np.linalg.norm(z, axis=1, keepdims=True)
+        z /= np.maximum(lengths / (n**0.5 + 2 * n / (n + 2)), 1)
+        return z
+
     def update(self, z: Floats) -> None:
         """One generation's update from its draws, best first. The draws are overwritten."""
         population, n = z.shape
@@ -128,7 +140,7 @@ class Distribution:
 
         # Active update of the scales. Bad draws are normalised, which keeps variances positive.
         bad = z[half:]
-        bad *= np.sqrt(n / np.vecdot(bad, bad))[:, None]
+        bad *= np.sqrt(n / (np.vecdot(bad, bad) + 1e-300))[:, None]
         change = rates.scales.weights @ (z * z)
         change += rates.scales.rank_one * path * path
         change -= rates.scales.decay

@@ -8,7 +8,10 @@ evolution strategy with increasing population size").
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.cmaes.run import (
     GLOBAL_SIGMA,
     MAX_SIGMA,
@@ -38,6 +41,7 @@ class Cmaes(Algorithm[CmaesState]):
         'evolution strategies"'
     )
     state_type = CmaesState
+    asynchronous = True
 
     population: int | None = param(
         None, "The first run's points per generation; by default 4 + 3·ln D.", 4, MAX_POPULATION
@@ -56,6 +60,7 @@ class Cmaes(Algorithm[CmaesState]):
 
     def generation(self, state: CmaesState, search: Search) -> Phases[None]:
         if state.run.finished:
+            state.incumbent.begin_run(search)
             population = self.growth * state.run.population
             start = search.rng.random(search.dimension)
             state.run = CmaesRun.around(start, self.sigma, population, search)
@@ -66,3 +71,13 @@ class Cmaes(Algorithm[CmaesState]):
         state.incumbent.update(to_cube(points, search), scores, search)
         if is_best:
             state.run.move_to(state.incumbent.point, search)
+
+    def spare(
+        self,
+        state: CmaesState,
+        search: Search,
+        pending: Floats,
+        count: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        return uneven.spares(state.run, search, pending, count, rng)

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
-from cuckoopt.engines._algorithms.bound_transform import fold, unfold
+from cuckoopt.engines._algorithms import uneven
+from cuckoopt.engines._algorithms.bound_transform import fold, unfold, unfold_near
 from cuckoopt.engines._algorithms.cmaes.distribution import Distribution
 from cuckoopt.engines._algorithms.cmaes.lagrangian import AugmentedLagrangian
 from cuckoopt.engines._algorithms.excesses import outputs_of
 from cuckoopt.engines._algorithms.incumbent import Incumbent
-from cuckoopt.engines._algorithms.unit_cube import columns, whole_batches
+from cuckoopt.engines._algorithms.unit_cube import columns, fingerprints, whole_batches
 from cuckoopt.engines._framework.algorithm import Phases
 from cuckoopt.engines._framework.moves import Indices, normals
 from cuckoopt.engines._framework.scores import (
@@ -31,6 +32,7 @@ GLOBAL_SIGMA, MAX_SIGMA = 0.2, 1 / 3  # covers the cube; larger mostly samples m
 _MIN_SIGMA, _MIN_SIGMA_BEHIND = 1e-13, 1e-5  # precision pays only in the incumbent's basin
 _MARGIN = 0.05  # of the bound transform
 _SIGMA_PER_JUMP = 0.1  # after a move to a point from elsewhere, whose basin is not yet known
+_MIN_POPULATION, _AMPLE_POPULATION = 4, 16  # for an update; to do without poor late points
 _MAX_COORDINATES = 1_000_000  # in a generation, which bounds its memory
 
 _DISCRETE_MUTATION = 0.3  # share of points with a discrete change; more explores, less refines
@@ -95,7 +97,7 @@ class CmaesRun:
     ) -> "CmaesRun":
         """Start at a point. A local run keeps its categories; a global one draws half afresh."""
         most = min(MAX_POPULATION, _MAX_COORDINATES // search.dimension)
-        population = whole_batches(min(population, most), search, least=4)
+        population = whole_batches(min(population, most), search, least=_MIN_POPULATION)
         categories = None
         if len(categorical := columns(search, Kind.CATEGORICAL)):
             categories = search.rng.random((_PARENT_POOL, len(categorical)))
@@ -149,16 +151,18 @@ class CmaesRun:
             np.maximum(
                 distribution.deviations, _min_deviations(search), out=distribution.deviations
             )
-        z = normals(search.rng, 1, (self.population, len(distribution.mean)))[0].astype(float)
-        points = distribution.steps(z)
-        points += distribution.mean
-        points = self._with_categories(fold(points, _MARGIN), search)
+        z, points = self._sample(self.population, search)
         duplicates = max(self.population // _POINTS_PER_DUPLICATE, 1) if search.noisy else 0
         if duplicates:
             z[:duplicates], points[:duplicates] = z[-duplicates:], points[-duplicates:]
 
-        scores = yield from incumbent.evaluate(points, search)
+        quorum = uneven.generation(len(z), search, own=0 if self.generations else _MIN_POPULATION)
+        scores = yield from incumbent.evaluate(points, search, quorum)
 
+        if search.missing is not None or search.arrived is not None:
+            z, points, scores = self._with_late(z, points, scores, search)
+        if len(z) < _MIN_POPULATION:
+            return
         order = best_first(scores)
         self._test_for_stop(scores[order[0]], scores[order[len(order) // 2]], search, incumbent)
         if len(search.limits.low) and not incumbent.score.real:
@@ -167,7 +171,7 @@ class CmaesRun:
             order = self._penalised_order(scores, order)
         distribution.update(z.take(order, axis=0))
         if duplicates:
-            self._handle_noise(order, duplicates)
+            self._handle_noise(order, points)
         else:
             self.averaged_mean = distribution.mean.copy()
         if self.categories is not None:
@@ -175,30 +179,59 @@ class CmaesRun:
             newest = parents[:, columns(search, Kind.CATEGORICAL)]
             self.categories = np.concatenate([newest, self.categories])[:_PARENT_POOL]
 
+    def spare(self, count: int, search: Search) -> Floats:
+        return self._sample(count, search)[1]
+
+    def _sample(self, count: int, search: Search) -> tuple[Floats, Floats]:
+        """Standard normal draws, and the points that they give."""
+        z = normals(search.rng, 1, (count, len(self.distribution.mean)))[0].astype(float)
+        points = self.distribution.steps(z)
+        points += self.distribution.mean
+        return z, self._with_categories(fold(points, _MARGIN), search)
+
+    def _with_late(
+        self, z: Floats, points: Floats, scores: Scores, search: Search
+    ) -> tuple[Floats, Floats, Scores]:
+        """The rows that were told, and late points with the draws that would give them now."""
+        told, distribution = uneven.told_rows(len(z), search), self.distribution
+        if (late := search.arrived) is not None and told.any():
+            # A large population moves fast. Its late points would fill the worse half, and so
+            # leave no selection among the new ones.
+            good = late.scores <= np.sort(scores[told])[(told.sum() - 1) // 2]
+            if told.sum() + good.sum() >= _AMPLE_POPULATION:
+                search.arrived = late[good]
+        points, scores = uneven.received(points, scores, search)
+        late_points = unfold_near(
+            points[told.sum() :, _ordered(search)], distribution.mean, _MARGIN
+        )
+        return np.concatenate([z[told], distribution.draws(late_points)]), points, scores
+
     def _with_categories(self, ordered: Floats, search: Search) -> Floats:
         if self.categories is None:
             return ordered
-        shape = (self.population, self.categories.shape[1])
+        shape = (len(ordered), self.categories.shape[1])
         inherited = np.take_along_axis(
             self.categories, search.rng.integers(_PARENT_POOL, size=shape), 0
         )
         mutated = search.rng.random(shape) < _mutation_chance(search)
-        points = np.empty((self.population, search.dimension))
+        points = np.empty((len(ordered), search.dimension))
         points[:, _ordered(search)] = ordered
         points[:, columns(search, Kind.CATEGORICAL)] = np.where(
             mutated, search.rng.random(shape), inherited
         )
         return points
 
-    def _handle_noise(self, order: Indices, duplicates: int) -> None:
+    def _handle_noise(self, order: Indices, points: Floats) -> None:
         """Uncertainty handling by rank changes.
 
         Duplicates that rank far apart show that noise decides the ranking. A larger step then
         makes the true differences larger. The mean wanders, so the answer is its average.
         """
-        ranks = order.argsort()
-        gap = (np.abs(ranks[:duplicates] - ranks[-duplicates:]).mean() - 1) / len(order)
-        self.rank_noise += _RANK_NOISE_RATE * (gap - self.rank_noise)
+        prints = fingerprints(points)
+        rows = prints.argsort(kind="stable")
+        gaps = np.abs(np.diff(order.argsort()[rows]))[np.diff(prints[rows]) == 0]
+        if len(gaps):
+            self.rank_noise += _RANK_NOISE_RATE * ((gaps.mean() - 1) / len(order) - self.rank_noise)
         if self.rank_noise > _MAX_RANK_NOISE:
             self.distribution.deviations *= _NOISE_WIDENING
         weight = 1 / (1 + self.generations - self.improved_at)
@@ -255,7 +288,7 @@ class CmaesRun:
             hopeless = _is_small(spread, _HOPELESS_SPREAD, bests[0] - incumbent.score)
             usual, gain = default_population(search), self.score_to_beat - incumbent.score
             if self.population > 2 * usual and _is_small(spread, _SETTLED_SPREAD, gain):
-                self.population = whole_batches(usual, search, least=4)
+                self.population = whole_batches(usual, search, least=_MIN_POPULATION)
         self.converged = bool(
             hopeless
             or top == bests[0]

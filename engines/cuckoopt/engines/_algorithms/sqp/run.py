@@ -5,6 +5,7 @@ A point's merit is its value plus a penalty times its violation. A step's ratio 
 gain in merit over the predicted one. Lengths are in radii, and outputs in the subproblem's units.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.excesses import (
     complete,
     compressed,
@@ -66,6 +68,7 @@ _SIGNIFICANT, _MISFIT = 3, 2  # in its deviations: a gain that shows, and a mode
 # Stopping. A sooner stop leaves more for other basins, and risks leaving a good one.
 _INTERIOR_STEP, _HOPELESS_LAG = 0.7, 20  # a step that ends inside; a lag in predicted gains
 _SAME_OPTIMUM = 1e-3  # of each range
+_WORKERS_CHARGED = 3  # to the allowance; a run needs about as many steps with more of them
 _STUCK_GAIN = 1e-3  # as a share of a violation that is out of reach
 _BEHIND, _COST_WHEN_BEHIND = 1e-4, 3  # a relative lag, and what an evaluation then counts as
 _MIN_RADIUS, _MIN_RADIUS_BEHIND, _SETTLED_RADIUS = 1e-11, 1e-4, 1e-5
@@ -151,7 +154,7 @@ class SqpRun:
         )
         near = region.geometry_points(points, search.parallelism - 1, _GEOMETRY_LENGTH, search)
         points = np.vstack([points, near])
-        scores = yield from incumbent.evaluate(points, search)
+        points, scores = yield from incumbent.sample(points, search.dimension + 1, search)
         return cls.among(points, scores, allowance, search, incumbent, width)
 
     @property
@@ -201,6 +204,12 @@ class SqpRun:
             self.feasible = self.centre
         elif violation(problem.models(step)) < _REACHED:
             yield from self._restore(problem, multipliers, search, incumbent)
+
+    def spare(self, count: int, search: Search) -> Floats:
+        known = np.vstack([uneven.pending_points(search), self.sample.points])
+        return self._region(self.centre, search).geometry_points(
+            known, count, _GEOMETRY_LENGTH, search
+        )
 
     def _improve_geometry(
         self, region: Region, search: Search, incumbent: Incumbent
@@ -254,9 +263,12 @@ class SqpRun:
         batch = np.vstack([trials, trials[: search.noisy]])
         earlier, had_value = replace(self.sample), complete(self.output)
         points, outputs = yield from self._evaluate(batch, extra, search, incumbent)
+        if not (told := uneven.told_rows(len(trials), search)).any():
+            return
+        count = uneven.count_received(len(points), search)
         if search.noisy and complete(twins := outputs[[0, len(trials)]]).all():
             outputs[0] = self._average(twins)
-        best = ratio_of(outputs[: len(trials)]).argmax()
+        best = np.flatnonzero(told)[ratio_of(outputs[: len(trials)][told]).argmax()]
         point, output, length = points[best], outputs[best], float(lengths[best])
         tried = point, output
         self.caution *= _CAUTION_DECAY * (self.caution > _MIN_CAUTION)
@@ -277,14 +289,14 @@ class SqpRun:
         if ratio > 0 or complete(output) > complete(self.output):
             self.centre, self.output = point.copy(), output.copy()
         agrees = abs(ratio - 1) < _RESHAPE_TOLERANCE
-        self.ellipsoid.reshape(problem, multipliers, len(points) * agrees)
+        self.ellipsoid.reshape(problem, multipliers, count * agrees)
         misfit = np.linalg.norm(multipliers * models.noise) > _MISFIT * noise
         if not usable(output) and self.sample.walled(problem) is not problem:
             self.ellipsoid.scale(_SHRINK_AT_EDGE)
         elif noise > _MAX_NOISE and predicted < hidden:
             self.ellipsoid.scale(_NOISE_WIDENING)
         elif predicted > hidden or ratio < ACCEPTABLE_RATIO or misfit:
-            self.ellipsoid.resize(ratio, length, len(points) / (region.dimension + 2))
+            self.ellipsoid.resize(ratio, length, count / (region.dimension + 2))
         if self.ellipsoid.trusted and length < _INTERIOR_STEP and not search.noisy:
             lag = (self.output[0] - incumbent.score.imag) / problem.scales[0]
             hopeless = not incumbent.score.real and lag > _HOPELESS_LAG * predicted * max(ratio, 1)
@@ -347,16 +359,23 @@ class SqpRun:
         self, points: Floats, extra: int, search: Search, incumbent: Incumbent
     ) -> Phases[tuple[Floats, Floats]]:
         """Evaluate the points and `extra` geometry steps, or as many more as fill the batch."""
+        trials = len(points)
+        quorum = uneven.any_of(trials, search) if trials else uneven.sample(extra, extra, search)
         if extra := extra + -(len(points) + extra) % search.parallelism:
             region = self._region(points[0] if len(points) else self.centre, search)
             length = _NOISY_GEOMETRY_LENGTH if search.noisy else _GEOMETRY_LENGTH
-            known = np.vstack([points, self.sample.as_full_as(self.output)])
+            known = np.vstack(
+                [points, uneven.pending_points(search), self.sample.as_full_as(self.output)]
+            )
             points = np.vstack([points, region.geometry_points(known, extra, length, search)])
         before = incumbent.score
-        outputs = _outputs((yield from incumbent.evaluate(points, search)), search, incumbent)
-        self.sample.add(points, outputs)
+        scores = yield from incumbent.evaluate(points, search, quorum)
+        outputs = _outputs(scores, search, incumbent)
+        new, new_scores = uneven.received(points, scores, search)
+        self.sample.add(new, _outputs(new_scores, search, incumbent))
         behind = self._is_behind(incumbent)
-        self.allowance -= len(points) * (_COST_WHEN_BEHIND if behind and not search.noisy else 1)
+        cost = math.ceil(len(new) * min(_WORKERS_CHARGED / search.parallelism, 1))
+        self.allowance -= cost * (_COST_WHEN_BEHIND if behind and not search.noisy else 1)
         if incumbent.score < before and not incumbent.score.real:
             self.unrestored = 0
         return points, outputs

@@ -8,8 +8,11 @@ Under constraints that can be modelled, the runs are those of `sqp`.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.incumbent import Incumbent, first_sample
 from cuckoopt.engines._algorithms.sqp.run import SqpRun, can_model
 from cuckoopt.engines._algorithms.trust_region.run import TrustRegionRun, sample_size
@@ -53,6 +56,7 @@ class TrustRegion(Algorithm[TrustRegionState]):
         'Powell, 2006, "The NEWUOA software for unconstrained optimization without derivatives"'
     )
     state_type = TrustRegionState
+    asynchronous = True
 
     def start(self, search: Search) -> Phases[TrustRegionState]:
         if search.dimension > _MAX_DIMENSION:
@@ -67,9 +71,10 @@ class TrustRegion(Algorithm[TrustRegionState]):
 
     def generation(self, state: TrustRegionState, search: Search) -> Phases[None]:
         if state.run.finished:
-            count = whole_batches(sample_size(search.dimension), search)
-            points = search.rng.random((count, search.dimension))
-            scores = yield from state.incumbent.evaluate(points, search)
+            state.incumbent.begin_run(search)
+            size = sample_size(search.dimension)
+            points = search.rng.random((whole_batches(size, search), search.dimension))
+            points, scores = yield from state.incumbent.sample(points, size, search)
             state.start_run(points, scores, search)
         yield from state.run.step(search, state.incumbent)
 
@@ -82,3 +87,13 @@ class TrustRegion(Algorithm[TrustRegionState]):
             state.run.adopt(points, scores, search, state.incumbent)
         else:
             state.run.add(points, scores)
+
+    def spare(
+        self,
+        state: TrustRegionState,
+        search: Search,
+        pending: Floats,
+        count: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        return uneven.spares(state.run, search, pending, count, rng)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.incumbent import Incumbent
 from cuckoopt.engines._algorithms.trust_region.quadratic import Quadratic, fit
 from cuckoopt.engines._framework.algorithm import Phases
@@ -134,7 +135,7 @@ class TrustRegionRun:
         # After a bad step the model may be at fault, and not the radius: improve it first.
         if count == 1 and not self.trusted and (poor := _poor_geometry(steps))[0]:
             points = self._geometry_steps(self.centre, poor[1][:1], model)
-            yield from self._evaluate(points, search, incumbent)
+            yield from self._evaluate(points, 0, search, incumbent)
             self._scale(_SHRINK_ON_GEOMETRY)
             return
 
@@ -154,9 +155,13 @@ class TrustRegionRun:
             points = np.concatenate([points, self._geometry_steps(origin, directions, model)])
 
         before = self.score
-        scores = yield from self._evaluate(points, search, incumbent)
+        scores = yield from self._evaluate(points, len(radii), search, incumbent)
 
-        best = scores[: len(radii)].argmin()
+        count = uneven.count_received(len(points), search)
+        told = uneven.told_rows(len(radii), search)
+        if not told.any():
+            return
+        best = np.flatnonzero(told)[scores[: len(radii)][told].argmin()]
         change = scores[best] - before
         actual = change.real if before.real else change.imag
         ratio = actual / predicted[best] if scores[best] < before else 0
@@ -167,15 +172,31 @@ class TrustRegionRun:
             lag = self.score - incumbent.score
             hopeless = lag.imag > -_HOPELESS_LAG * predicted[best] and not lag.real
             self.converged = bool(lengths[best] < _INTERIOR_STEP and hopeless)
-        self._resize(ratio, lengths[best], count)
+        # A short hedge that is the first to come back says nothing against the full length.
+        hedged = ratio > _ACCEPTABLE_RATIO and not told[0]
+        self._resize(ratio, lengths[best] / (min(radii[best], 1) if hedged else 1), count)
 
-    def _evaluate(self, points: Floats, search: Search, incumbent: Incumbent) -> Phases[Scores]:
+    def spare(self, count: int, search: Search) -> Floats:
+        """Geometry steps in random directions."""
+        steps = search.rng.standard_normal((count, len(self.free))) / len(self.free) ** 0.5
+        moves = steps @ self.axes.T * (_GEOMETRY_LENGTH * self.radius)
+        return self._whole(np.abs(1 - np.abs(1 - np.abs(self.centre + moves))))
+
+    def _evaluate(
+        self, points: Floats, trials: int, search: Search, incumbent: Incumbent
+    ) -> Phases[Scores]:
+        """The scores of a batch that begins with so many trial steps."""
+        whole = self._whole(points)
+        scores = yield from incumbent.evaluate(whole, search, uneven.any_of(trials, search))
+        new, new_scores = uneven.received(whole, scores, search)
+        self.add(new[:, self.free], new_scores)
+        self.allowance -= len(new) * (1 if self.score <= incumbent.score else _COST_WHEN_BEHIND)
+        return scores
+
+    def _whole(self, points: Floats) -> Floats:
         whole = np.tile(self.anchor, (len(points), 1))
         whole[:, self.free] = points
-        scores = yield from incumbent.evaluate(whole, search)
-        self.add(points, scores)
-        self.allowance -= len(points) * (1 if self.score <= incumbent.score else _COST_WHEN_BEHIND)
-        return scores
+        return whole
 
     def _steps_to(self, points: Floats) -> Floats:
         """In units of the radius."""

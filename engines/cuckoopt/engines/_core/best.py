@@ -1,0 +1,88 @@
+"""Keeping the best point in the user's terms, and when it last improved."""
+
+import numpy as np
+
+from cuckoopt._inputs.numbers import Floats, Ids
+from cuckoopt._problem.spec import Spec
+from cuckoopt._problem.standing import Standing, Standings
+from cuckoopt.engines._core.generations import GenerationAdapter
+from cuckoopt.engines._core.judging import Judged
+from cuckoopt.engines._core.progress import BestPoint, Progress
+from cuckoopt.engines._framework.scores import FAILED
+
+# Enough for a median, and few enough to store with every result.
+_FIRST_LEVELS = 15
+
+
+class BestKeeper:
+    """It serves one set of constraints, and keeps what it learns in the progress."""
+
+    def __init__(self, spec: Spec, adapter: GenerationAdapter, progress: Progress) -> None:
+        self._spec = spec
+        self._adapter = adapter
+        self._progress = progress
+        self._limits = adapter.search.limits
+        constraints = [*spec.constraints, *progress.constraints]
+        self._standings = Standings(constraints, adapter.space, self._limits)
+
+    @property
+    def reaches_target(self) -> bool:
+        best, target, sign = self._progress.best, self._spec.target, self._spec.sign
+        if target is None or best is None:
+            return False
+        return bool(best.score.real == 0 and sign * best.value <= sign * target)
+
+    def observe(self, ids: Ids, points: Floats, values: Floats, judged: Judged) -> None:
+        """Take asked points, before they are counted."""
+        progress, before = self._progress, self._progress.best_score
+        if (row := self._consider(ids, points, values, judged)) is None:
+            return
+        if progress.late is None and (batch := progress.batch) is not None:
+            # Its place in the batch, which does not depend on the order of telling.
+            place = int(ids[row]) - batch.first_id - batch.observed
+            progress.improved_at = progress.evaluations + place + 1
+        elif judged.scores[row] < before:
+            progress.improved_at = progress.evaluations + row + 1
+
+    def add(self, ids: Ids, points: Floats, values: Floats, judged: Judged) -> None:
+        progress = self._progress
+        if self._consider(ids, points, values, judged) is not None:
+            progress.improved_at = max(progress.improved_at, progress.evaluations)
+
+    def follow_algorithm(self) -> None:
+        """Take over a best point or a change of the objective that the algorithm reports."""
+        progress, adapter, best = self._progress, self._adapter, self._adapter.search.best
+        same_environment, before = best.environment == progress.environment, progress.best
+        if same_environment and not best.recommended:
+            return
+        progress.environment, progress.best = best.environment, None
+        if best.point is not None:
+            point = adapter.space.from_box(adapter.with_fixed(best.point[None]))[0]
+            value = self._spec.sign * float(best.score.imag)
+            standings = self._standings_of(point, best.levels)
+            progress.best = BestPoint(point, value, best.score, 0, best.recommended, standings)
+            # An estimate wavers, so only another point counts as an improvement.
+            if same_environment and before and np.array_equal(before.point, point):
+                return
+        progress.improved_at = progress.evaluations
+
+    def _consider(self, ids: Ids, points: Floats, values: Floats, judged: Judged) -> int | None:
+        """Returns the row of the best, if it is now among these."""
+        progress, (scores, levels, _) = self._progress, judged
+        if levels is not None and len(first := self._first_levels()) < _FIRST_LEVELS:
+            progress.first_levels = np.vstack([first, levels[scores != FAILED]])[:_FIRST_LEVELS]
+        if (row := progress.improving_row(ids, scores)) is not None:
+            point, value = points[row].copy(), float(values[row])
+            standings = self._standings_of(point, None if levels is None else levels[row])
+            progress.best = BestPoint(point, value, scores[row], int(ids[row]), False, standings)
+        return row
+
+    def _first_levels(self) -> Floats:
+        first = self._progress.first_levels
+        return self._limits.widened(first, 0 if first is None else len(first))
+
+    def _standings_of(self, point: Floats, levels: Floats | None) -> list[Standing]:
+        if not (self._limits or self._adapter.space.constraints):
+            return []
+        levels = self._limits.widened(None if levels is None else levels[None], 1)[0]
+        return self._standings.of(point, levels, self._first_levels())
