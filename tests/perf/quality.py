@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
-from tests.perf import gate, quality_constraints, quality_gate
+from tests.perf import gate, quality_constraints, quality_gate, quality_workers
 from tests.perf import quality_constrained_solvers as constrained
 from tests.perf import quality_solvers as solvers
 from tests.perf.quality_cost import bbob_costs, sphere_costs
@@ -38,6 +38,7 @@ CEC2017_RANK = 2.84
 SOLAR_CELL_EVALUATIONS = 673
 CEC2006_SOLVED = {20: 34, 100: 40, 2_000: 42}
 BBOB_CONSTRAINED_SHARES = {5: {100: 0.834, 1_000: 0.937}, 10: {100: 0.724, 1_000: 0.802}}
+UNEVEN_WORKERS_SHARE = 0.289
 
 # Another processor's rounding acts as another seed, so a result is clearly worse only when it is
 # this many standard errors of the difference from its record.
@@ -68,6 +69,7 @@ class Sample:
     bbob_constrained_dimensions: tuple = (5, 10)
     bbob_constrained_functions: tuple = tuple(range(1, 55))
     bbob_constrained: int = 1
+    durations: int = 60  # mean ones, for which the uneven workers go on
 
 
 QUICK = Sample(
@@ -84,6 +86,7 @@ QUICK = Sample(
     cec2006=1,
     bbob_constrained_dimensions=(5,),
     bbob_constrained_functions=(2,),
+    durations=6,
 )
 
 
@@ -241,6 +244,20 @@ def bbob_constrained(sample):
             yield _shares_row(what, shares, BBOB_CONSTRAINED_SHARES[dimension][budget])
 
 
+def workers(sample):
+    def shares(solver, instances):
+        per_dimension = quality_workers.WORKERS * sample.durations // 6
+        return _bbob_shares(solver, sample, 6, per_dimension, instances)
+
+    what = f"BBOB, 6 dimensions, {quality_workers.WORKERS} workers"
+    ours = {solver.name: shares(solver, sample.bbob) for solver in quality_workers.OURS}
+    yield _shares_row(what, ours, UNEVEN_WORKERS_SHARE)
+    peers = {solver.name: shares(solver, sample.bbob_for_tpe) for solver in quality_workers.PEERS}
+    peers = {"auto": ours["auto"][:, : sample.bbob_for_tpe]} | peers
+    means = _listed({name: table.mean() for name, table in peers.items()}, ".3f")
+    yield None, f"{what}, {sample.bbob_for_tpe} of the instances: {means}"
+
+
 def cost(sample):
     def row(what, costs):
         ratio = costs["auto"] / costs["pycma"]
@@ -256,7 +273,7 @@ def cost(sample):
 
 
 _UNCONSTRAINED = stages, solar_cell, cost, small_budgets, bbob, mixed, cec2017
-PARTS = {part.__name__: part for part in (*_UNCONSTRAINED, cec2006, bbob_constrained)}
+PARTS = {part.__name__: part for part in (*_UNCONSTRAINED, cec2006, bbob_constrained, workers)}
 # The records of the other parts are of their whole samples.
 CHECKED_WHEN_QUICK = ("stages",)
 

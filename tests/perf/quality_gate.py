@@ -12,6 +12,7 @@ from tests.perf.gate import Case, engine_seed, with_total
 from tests.perf.quality_constraints import bbob_task, cec_task
 from tests.perf.quality_mixed import PROBLEMS, additive, branching, mixed_task
 from tests.perf.quality_runs import error_after, improvements, seeds, solar_cell_task, suite_task
+from tests.perf.quality_workers import UNEVEN
 
 AUTO = solvers.ours("auto")
 # With more than 128 workers there are no models, so the later stages get the whole budget.
@@ -90,8 +91,9 @@ _STAGES = (
     Case("mixed, 400 evaluations", _mixed((additive, branching), 400, 2), -4.716, 1.142),
     Case("noisy, 3,000 evaluations", _noisy, -1.306, 0.171),
 )
-_CONSTRAINED = (
+_FURTHER = (
     Case("CEC2006, 120 evaluations", _cec2006, -6.533, 0.167),
     Case("bbob-constrained, 120 evaluations", _bbob_constrained, -6.851, 0.577),
+    Case("16 uneven workers", _bbob((1, 2, 8, 10, 14), 5, 200, 2, UNEVEN), -2.279, 0.460),
 )
-CASES = (*with_total(_STAGES, -2.236, 0.117), *_CONSTRAINED)
+CASES = (*with_total(_STAGES, -2.236, 0.117), *_FURTHER)

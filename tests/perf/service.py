@@ -1,6 +1,7 @@
 """The service's speed and size. Each function gives rows for `bench`."""
 
 import contextlib
+import itertools
 import random
 import statistics
 import time
@@ -13,6 +14,7 @@ import psutil
 from cuckoopt.client import Client
 from tests.perf import service_crowd as crowd
 from tests.perf.service_peers import BATCH, DIMENSION, floor, optuna_rates
+from tests.perf.simulated_clock import simulate
 from tests.servers import Server
 
 BOUNDS = [(-5, 5)] * DIMENSION
@@ -189,16 +191,43 @@ def busy_workers(folder, scale):
         chance = random.Random(number)
 
         def objective(x):
-            busy.append(seconds_of(lambda: time.sleep(mean_seconds * chance.uniform(0.5, 1.5))))
+            busy.append(
+                seconds_of(lambda: time.sleep(mean_seconds * chance.lognormvariate(-0.125, 0.5)))
+            )
             return sphere(x)
 
         with Client(server.address) as client:
-            client.minimize(objective, BOUNDS, session_id="shared", seed=1, **options)
+            client.minimize(objective, BOUNDS, session_id="shared", **options)
 
     with Server(folder / "busy.db") as server, ThreadPoolExecutor(workers) as pool:
         elapsed = seconds_of(lambda: list(pool.map(work, range(workers))))
-    measure = "share of time that 16 workers are busy (`auto`, evaluations of 0.2 to 0.6 s)"
+    measure = (
+        "share of time that 16 workers are busy in real time (`auto`, a mean of 0.4 s, σ = 0.5)"
+    )
     yield Row(measure, f"{len(busy)} evaluations", sum(busy) / workers / elapsed)
+
+
+def simulated_workers(folder, scale):
+    """The clock stands still during calls, so this shows only the waits for other workers."""
+
+    def busy(workers, sigma, asynchronous):
+        options = {"parallelism": workers, "asynchronous": asynchronous, "seed": 1}
+        session = client.create_session(BOUNDS[:6], **options)
+
+        def ask():
+            batch = session.ask(1, timeout=0)
+            return batch if len(batch) else None
+
+        def tell(batch):
+            session.tell(batch, sphere(batch.points))
+
+        return simulate(ask, tell, workers, sigma, max(60 * scale, 2), seed=1)
+
+    with Server(folder / "simulated.db") as server, Client(server.address) as client:
+        for workers, sigma in itertools.product((4, 16, 64), (0.5, 1)):
+            measure = f"share of simulated time that {workers} workers are busy, σ = {sigma}"
+            figures = f"{busy(workers, sigma, False):.2f} in lock-step"
+            yield Row(measure, figures, busy(workers, sigma, True))
 
 
 MEASUREMENTS = [
@@ -209,4 +238,5 @@ MEASUREMENTS = [
     long_history,
     many_sessions,
     busy_workers,
+    simulated_workers,
 ]
