@@ -29,8 +29,8 @@ from tests.production.stores import (
 from tests.production.work import assert_ends_undisturbed, create, step
 from tests.servers import UNPRIVILEGED, Postgres, Server, free_port, installed, stub_of, wait_until
 
-IDLE_MILLISECONDS = 400
-LEASE_SECONDS = 2
+IDLE_MILLISECONDS = 1_500  # longer than any statement takes on a busy machine
+LEASE_SECONDS = 4
 HAPROXY = """
 defaults
   mode tcp
@@ -96,7 +96,9 @@ def check_that_a_dead_workers_points_come_back(server):
 
 
 def test_leases_expire_behind_a_proxy_that_drops_idle_connections(postgres):
-    behind_haproxy = proxied(postgres, postgres.new_database(), ["haproxy", "-db", "-f"], HAPROXY)
+    direct = postgres.new_database()
+    open_database(direct).close()  # the migrations' syncs are slow enough to count as idle
+    behind_haproxy = proxied(postgres, direct, ["haproxy", "-db", "-f"], HAPROXY)
     with behind_haproxy as url, Server(url) as server:
         check_that_a_dead_workers_points_come_back(server)
 
