@@ -116,13 +116,25 @@ def test_patience_ends_lock_step_with_the_first_batch_past_it_however_that_is_to
     assert len(whole.finish(lambda points: np.full(len(points), 99.0))) >= 60
 
 
-def test_patience_ends_overlapping_work_at_the_very_tell():
+def test_patience_hands_out_no_more_but_waits_for_the_points_that_are_out():
     rig = Rig(algorithm="cmaes", asynchronous=True, patience=10)
     batches = [rig.ask(1) for _ in range(30)]
-    for batch, value in zip(batches[::-1], [5, 4, 4, 6, 3, *[3] * 10], strict=False):
-        assert not rig.status.done
+    for batch, value in zip(batches[:14:-1], [5, 4, 4, 6, 3, *[3] * 10], strict=True):
         rig.tell(batch.point_ids, [value])
-    assert (rig.status.state, rig.status.evaluations) == ("patience_spent", 15)
+    assert (rig.status.state, rig.session.optimizer.available) == ("running", 0)
+    rig.tell(batches[14].point_ids, [2])
+    assert rig.session.optimizer.available
+    for batch in batches[:14]:
+        rig.tell(batch.point_ids, [3])
+    assert (rig.status.state, rig.status.evaluations) == ("patience_spent", 30)
+
+
+@pytest.mark.parametrize("known", range(1, 10))
+def test_first_batch_after_past_experiments_fills_the_workers(known):
+    rig = Rig(algorithm="auto", parallelism=4)
+    points = np.random.default_rng(0).uniform(0, 1, (known, rig.session.optimizer.space.dimension))
+    rig.tell([], [], added=own(points, sphere(points)))
+    assert len(rig.ask().points) % 4 == 0
 
 
 def test_patience_must_be_positive():

@@ -4,7 +4,7 @@ from cuckoopt.cli._display.output import say
 from cuckoopt.client import Client, SessionInfo
 
 # How long the work must have gone on before we judge it: while it runs, and once it has ended.
-_SECONDS, _SECONDS_AT_END = 30.0, 1.0
+_SECONDS, _SECONDS_AT_END = 10.0, 1.0
 
 
 def cure_for_waiting(client: Client, info: SessionInfo) -> str:
@@ -39,7 +39,12 @@ class WaitingNotice:
             return
         if (idle := 1 - self._busy_seconds / (self._workers * self._seconds)) > 0.5:
             self._due = False
+            cause = "a batch ends with its slowest point"
+            cure = cure_for_waiting(self._client, self._info)
+            if self._workers > self._info.parallelism:
+                cause += f", and is sized for --parallelism {self._info.parallelism}"
+                cure += f"; give it --parallelism {self._workers}"
             say(
-                f"Workers wait {idle:.0%} of the time: in lock-step, a batch ends with its slowest "
-                f"point. To keep them busy, {cure_for_waiting(self._client, self._info)}."
+                f"Workers wait {idle:.0%} of the time: in lock-step, {cause}. "
+                f"To keep them busy, {cure}."
             )

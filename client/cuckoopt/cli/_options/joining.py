@@ -84,7 +84,9 @@ def _raise_budget(session: Session, budget: int | None) -> None:
     status = session.info.status
     if budget in (None, status.max_evaluations):
         return
-    if budget is None or status.max_evaluations is None or budget < status.max_evaluations:
+    if budget is None or status.max_evaluations is None:
+        say("--max-evaluations can only raise a budget, and the session has none.")
+    elif budget < status.max_evaluations:
         say("--max-evaluations can only raise a budget, so the session keeps its own.")
     elif status.state not in ("target_reached", "space_exhausted"):
         session.extend(budget)

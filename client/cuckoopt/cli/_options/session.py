@@ -97,7 +97,7 @@ def with_session_request(command: Callable[..., None]) -> Callable[..., None]:
     @click.option(
         "--set", "settings", multiple=True, metavar="NAME=VALUE", help="An algorithm's parameter."
     )
-    @click.option("--seed", type=int, help="In lock-step, the same seed gives the same points.")
+    @click.option("--seed", type=int, help="Selects lock-step, in which it repeats the points.")
     @click.option("--noisy", is_flag=True, help="The same point may give different values.")
     @click.option(
         "--start", "starts", multiple=True, metavar="POINT", help="Try it first: x=1.5,layers=2."

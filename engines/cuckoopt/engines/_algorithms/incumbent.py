@@ -138,7 +138,9 @@ class Incumbent:
 def first_sample(search: Search, count: int) -> Phases[tuple[Incumbent, Floats, Scores]]:
     """Evaluate the user's starting points and uniform ones, and take the best as the incumbent."""
     count = max(count, len(search.starting_points))
-    box = search.first_points(count + -count % search.parallelism)
+    # Those that go out fill the workers.
+    unknown = max(count - search.known_results, len(search.starting_points))
+    box = search.first_points(count + -unknown % search.parallelism)
     search.quorum = uneven.sample(len(box), count, search)
     scores = yield box
     points = snapped(to_cube(box, search), search)

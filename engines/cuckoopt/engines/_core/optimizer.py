@@ -139,6 +139,8 @@ class Optimizer:
             return 0
         if (asynchrony := self._asynchrony) is None:
             return self._unproposed
+        if self._patience_is_spent():
+            return 0
         return min(self._unproposed or asynchrony.spares_at_once, asynchrony.room)
 
     def propose(self, most: int, most_spares: int = MAX_POINTS) -> Ids:
@@ -283,7 +285,7 @@ class Optimizer:
         elif progress.budget is not None and progress.evaluations >= progress.budget:
             self._end_batch_early()
             progress.state = State.BUDGET_SPENT
-        elif self._patience_is_spent():
+        elif self._patience_is_spent() and not self._out:  # one of those may yet improve
             progress.state = State.PATIENCE_SPENT
         elif progress.batch is None:
             self._open_batch()

@@ -18,7 +18,9 @@ def adopt(added: Evaluated, algorithm: Algorithm[Any], state: Any, search: Searc
 def start_among(known: Evaluated, algorithm: Algorithm[Any], search: Search) -> Phases[Any]:
     """Start with the best known points in the place of uniform ones, and adopt the others."""
     start = algorithm.start(search)
+    search.known_results = len(known.points)
     points, first = next(start), len(search.starting_points)
+    search.known_results = 0
     count = min(len(known.points), len(points) - first)
     rows = np.arange(first, first + count)
     unknown = np.delete(np.arange(len(points)), rows)

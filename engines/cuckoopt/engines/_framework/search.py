@@ -104,6 +104,8 @@ class Search:
         self.budget: int | None = None
         # For the adapter alone: it is not part of what a recovery replays.
         self.best = Best()
+        # While a warm start draws its first batch: how many points with results can stand in it.
+        self.known_results = 0
         # Set it before a yield, for that phase alone. None waits for every row.
         self.quorum: Quorum | None = None
         # These two belong to the scores that came last, and are None as a generation begins.
