@@ -33,7 +33,8 @@ class Run(Protocol):
 
 def generation(size: int, search: Search, own: int = 0) -> Quorum:
     """Most of a population from any batches, so that little of it is older than one update."""
-    return Quorum(size, int(_BETWEEN_GENERATIONS * max(size, search.out)), told=own)
+    results = int(_BETWEEN_GENERATIONS * max(size, search.out))
+    return Quorum(size, results, told=own, most=_PATIENCE * (size + search.out))
 
 
 def sample(size: int, needed: int, search: Search) -> Quorum:
