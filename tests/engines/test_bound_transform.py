@@ -37,7 +37,7 @@ def test_it_is_pycmas_transform():
 
 
 @MARGINS
-@pytest.mark.parametrize("place", [-3.0, -0.4, 0.5, 1.6, 6.0])
+@pytest.mark.parametrize("place", [-2.6, -0.4, 0.5, 1.6, 6.0])
 def test_point_is_unfolded_into_the_mirror_image_from_which_it_came(margin, place):
     near = place + np.linspace(-0.1, 0.1, 21)
     assert unfold_near(fold(near.copy(), margin), place, margin) == pytest.approx(near)
