@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cuckoopt._inputs.numbers import Floats, as_points
 from cuckoopt._problem.constraints import EQUALITY_TOLERANCE
+from cuckoopt._problem.measured import excess
 from cuckoopt.engines._framework.params import Param
 
 FunctionId = int | str
@@ -100,9 +101,9 @@ class ConstrainedProblem(Problem):
         Returns:
             A sum for each row: 0 if the point is feasible, and inf if a level is NaN.
         """
-        signed = np.asarray(levels, float)
-        excess = np.where(self.equalities, np.abs(signed) - EQUALITY_TOLERANCE, signed)
-        total: Floats = np.where(np.isnan(excess), np.inf, excess).clip(0).sum(axis=-1)
+        high = np.where(self.equalities, EQUALITY_TOLERANCE, 0.0)
+        beyond = excess(np.asarray(levels, float), np.where(self.equalities, -high, -np.inf), high)
+        total: Floats = np.where(np.isnan(beyond), np.inf, beyond).sum(axis=-1)
         return total
 
     def _evaluate(self, points: Floats) -> Floats:

@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuckoopt._inputs.numbers import Floats
+from cuckoopt.engines._algorithms.coverage import COVERAGE_RIDGE, MIN_COVERAGE, coverage_of
 from cuckoopt.engines._algorithms.sqp.scale import Scale
 from cuckoopt.engines._algorithms.unit_cube import repaired, snapped, to_box
 from cuckoopt.engines._framework.search import Search
 
-# More geometry steps make better models, and leave fewer evaluations to use them.
-_MIN_COVERAGE, _COVERAGE_RANGE = 0.02, 3  # what a direction needs from points in this range
-_COVERAGE_RIDGE = 1e-3  # keeps a point at the centre from counting as coverage
 _RANK_TOLERANCE = 1e-9  # relative; a row that is smaller in the region does not change in it
 
 
@@ -74,7 +72,7 @@ class Region:
 
     def uncovered(self, points: Floats) -> int:
         """In how many directions the points leave the slopes in doubt."""
-        return int(np.sum(np.linalg.eigvalsh(self._coverage(points)) < _MIN_COVERAGE))
+        return int(np.sum(np.linalg.eigvalsh(coverage_of(self.steps(points))) < MIN_COVERAGE))
 
     def geometry_points(self, points: Floats, count: int, length: float, search: Search) -> Floats:
         """New points that add the most to the coverage, by a greedy D-optimal design.
@@ -84,7 +82,7 @@ class Region:
         """
         if not (count and self.dimension):
             return snapped(search.rng.random((count, len(self.centre))), search)
-        coverage, directions = np.linalg.eigh(self._coverage(points))
+        coverage, directions = np.linalg.eigh(coverage_of(self.steps(points)))
         sizes = np.linalg.norm(self.inverse, axis=0)
         moving = self.axes.any(axis=1) & (sizes > 0)
         cells = np.where(search.kinds, sizes / search.span, 0)
@@ -96,7 +94,7 @@ class Region:
         candidates = self.points(search.rng.permutation(np.vstack([steps, -steps])), search)
         steps = self.steps(candidates)
         steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), length)
-        doubt = (directions / (coverage + _COVERAGE_RIDGE)) @ directions.T
+        doubt = (directions / (coverage + COVERAGE_RIDGE)) @ directions.T
         picks: list[np.intp] = []
         for _ in range(count):
             gains = np.vecdot(steps @ doubt, steps)
@@ -105,11 +103,3 @@ class Region:
             learnt = doubt @ steps[picks[-1]]
             doubt -= np.outer(learnt, learnt) / (1 + gains.max())
         return candidates[picks]
-
-    def _coverage(self, points: Floats) -> Floats:
-        steps = self.steps(points)
-        squares = np.vecdot(steps, steps)
-        weights: Floats = 1 / (
-            _COVERAGE_RIDGE + squares * (1 + (squares / _COVERAGE_RANGE**2) ** 2)
-        )
-        return (steps.T * weights) @ steps

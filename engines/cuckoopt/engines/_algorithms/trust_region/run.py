@@ -10,6 +10,7 @@ import numpy as np
 
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms import uneven
+from cuckoopt.engines._algorithms.coverage import MIN_COVERAGE, coverage_of
 from cuckoopt.engines._algorithms.incumbent import Incumbent
 from cuckoopt.engines._algorithms.trust_region.quadratic import Quadratic, fit
 from cuckoopt.engines._framework.algorithm import Phases
@@ -24,8 +25,6 @@ _COST_WHEN_BEHIND = 4  # of an evaluation; higher gives up sooner on a run behin
 
 # Geometry steps. More of them make a better model, and leave fewer evaluations to use it.
 _GEOMETRY_LENGTH, _BLOCKED_SHARE = 0.5, 0.7  # a step that a bound cuts to this share turns round
-_MIN_COVERAGE, _COVERAGE_RANGE = 0.02, 3  # what each direction needs from points within this range
-_COVERAGE_RIDGE = 1e-3  # keeps a point at the centre from counting as coverage
 
 # The radius. Shrinking faster converges sooner on a smooth objective, and stalls on a rough one.
 _ACCEPTABLE_RATIO, _GOOD_RATIO = 0.1, 0.7  # above these, the radius follows a step or doubles it
@@ -249,7 +248,5 @@ class TrustRegionRun:
 
 def _poor_geometry(steps: Floats) -> tuple[bool, Floats]:
     """Whether the near points leave a direction uncovered, and all, least covered first."""
-    squares = np.vecdot(steps, steps)
-    weights = 1 / (_COVERAGE_RIDGE + squares * (1 + (squares / _COVERAGE_RANGE**2) ** 2))
-    coverage, directions = np.linalg.eigh((steps.T * weights) @ steps)
-    return bool(coverage[0] < _MIN_COVERAGE), directions.T
+    coverage, directions = np.linalg.eigh(coverage_of(steps))
+    return bool(coverage[0] < MIN_COVERAGE), directions.T
