@@ -88,7 +88,7 @@ class Incumbent:
         if not self.constrained and np.count_nonzero(scores.real):
             self.constrained = bool(np.isfinite(scores.real[scores.real > 0]).any())
         if _uses_cache(search):
-            size = min(_CACHE_SIZE, _CACHED_LEVELS // max(len(search.limits.low), 1))
+            size = min(_CACHE_SIZE, _CACHED_LEVELS // max(len(search.limits), 1))
             rows = uneven.told_rows(len(points), search) if levels is None else slice(None)
             levels = search.levels if levels is None else levels
             self.known_levels = self._all_levels(levels[rows])[-size:]

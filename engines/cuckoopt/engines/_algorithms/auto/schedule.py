@@ -76,7 +76,7 @@ def first_stage(search: Search) -> Phases[AutoState]:
     best, points, scores = yield from first_sample(search, size)
     state = AutoState(best, NoiseHandler(best.point, scores[:0]) if search.noisy else None)
     rough = len(search.discrete) or search.noisy
-    if uses_sqp(best, search) and (len(search.limits.low) or not (rough and modelled)):
+    if uses_sqp(best, search) and (search.limits or not (rough and modelled)):
         state.open_stage(
             Role.INITIAL_MODEL, SqpRun.among(points, scores, _FIRST_MODEL_LENGTH * n, search, best)
         )

@@ -165,7 +165,7 @@ class CmaesRun:
             return
         order = best_first(scores)
         self._test_for_stop(scores[order[0]], scores[order[len(order) // 2]], search, incumbent)
-        if len(search.limits.low) and not incumbent.score.real:
+        if search.limits and not incumbent.score.real:
             order = self._lagrangian_order(outputs_of(scores, search), order)
         elif incumbent.constrained:
             order = self._penalised_order(scores, order)

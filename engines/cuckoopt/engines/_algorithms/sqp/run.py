@@ -78,7 +78,7 @@ _MIN_STEP, _VALUE_TOLERANCE = 1e-6, 1e-15  # below these, rounding takes over
 def can_model(incumbent: Incumbent | None, search: Search) -> bool:
     """There are measured constraints, or known ones and no sign of a summed violation."""
     summed = incumbent is not None and incumbent.constrained
-    return len(search.limits.low) > 0 or (search.known is not None and not summed)
+    return bool(search.limits) or (search.known is not None and not summed)
 
 
 def _outputs(scores: Scores, search: Search, incumbent: Incumbent) -> Floats:
@@ -372,7 +372,7 @@ class SqpRun:
         scores = yield from incumbent.evaluate(points, search, quorum)
         outputs = _outputs(scores, search, incumbent)
         new, new_scores = uneven.received(points, scores, search)
-        self.sample.add(new, _outputs(new_scores, search, incumbent))
+        self.sample.add(new, outputs if new is points else _outputs(new_scores, search, incumbent))
         behind = self._is_behind(incumbent)
         cost = math.ceil(len(new) * min(_WORKERS_CHARGED / search.parallelism, 1))
         self.allowance -= cost * (_COST_WHEN_BEHIND if behind and not search.noisy else 1)

@@ -29,10 +29,11 @@ class Sample:
     failed: Floats
 
     def add(self, points: Floats, outputs: Floats) -> None:
-        failed = np.where(usable(outputs)[:, None], np.nan, points)
+        rows = usable(outputs)
+        failed = np.where(rows[:, None], np.nan, points)
         self.failed = np.vstack([failed, self.failed])[: _FAILURE_MEMORY * (points.shape[1] + 2)]
-        self.points = np.vstack([points[usable(outputs)], self.points])
-        self.outputs = np.vstack([outputs[usable(outputs)], self.outputs])
+        self.points = np.vstack([points[rows], self.points])
+        self.outputs = np.vstack([outputs[rows], self.outputs])
 
     def keep(self, rows: NDArray[np.bool_ | np.intp]) -> None:
         self.points, self.outputs = self.points[rows], self.outputs[rows]
