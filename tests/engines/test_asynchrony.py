@@ -1,5 +1,6 @@
 """The contract between the core and an asynchronous algorithm, held to a probe that logs it."""
 
+import copy
 import dataclasses
 import zlib
 from dataclasses import dataclass
@@ -23,6 +24,12 @@ GRID = {"a": [0, 1, 2, 3, 4, 5], "b": [0, 1, 2, 3, 4], "c": ["x", "y"]}
 SEEN = []
 
 
+def drawn(search, count, seed):
+    aside = copy.copy(search)
+    aside.rng = np.random.default_rng(seed)
+    return aside.uniform(count)
+
+
 @dataclass
 class ProbeState:
     digest: int = 0
@@ -44,15 +51,15 @@ class Probe(Algorithm[ProbeState]):
         for count in 4, 0, 5:
             self._take_in(state, search)
             search.quorum = self.quorum
-            points = search.uniform(count, np.random.default_rng([state.digest, 1]))
+            points = drawn(search, count, [state.digest, 1])
             yield from self._phase(state, search, points)
 
     def adopt(self, state, search, points, scores):
         state.digest = zlib.crc32(points.tobytes(), state.digest)
 
-    def spare(self, state, search, pending, count, rng):
-        key = zlib.crc32(pending.tobytes() + rng.bytes(4), state.digest)
-        return search.uniform(count, np.random.default_rng(key))
+    def spare(self, state, search, count):
+        key = zlib.crc32(search.pending.tobytes() + search.rng.bytes(4), state.digest)
+        return drawn(search, count, key)
 
     def _phase(self, state, search, points):
         scores = yield points

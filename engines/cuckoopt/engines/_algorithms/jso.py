@@ -187,7 +187,5 @@ class Jso(Algorithm[JsoState]):
         state.incumbent.update(points, scores, search)
         state.run.population.adopt(points, scores)
 
-    def spare(
-        self, state: JsoState, search: Search, pending: Floats, count: int, rng: np.random.Generator
-    ) -> Floats:
-        return uneven.spares(state.run, search, pending, count, rng)
+    def spare(self, state: JsoState, search: Search, count: int) -> Floats:
+        return uneven.spares(state.run, search, count)

@@ -4,7 +4,6 @@ A method says by a quorum how much of a batch it must have. It then works with t
 told, and with the late results of its earlier batches.
 """
 
-import copy
 import math
 from typing import Protocol
 
@@ -75,15 +74,11 @@ def received(points: Floats, scores: Scores, search: Search) -> tuple[Floats, Sc
     return results.points, results.scores
 
 
-def spares(
-    run: Run, search: Search, pending: Floats, count: int, rng: np.random.Generator
-) -> Floats:
+def spares(run: Run, search: Search, count: int) -> Floats:
     """Points of the box. A finished run has no more use for any, so they explore."""
     if run.finished:
-        return search.uniform(count, rng)
-    aside = copy.copy(search)
-    aside.rng, aside.pending = rng, pending
-    return to_box(run.spare(count, aside), search)
+        return search.uniform(count)
+    return to_box(run.spare(count, search), search)
 
 
 def pending_points(search: Search) -> Floats:

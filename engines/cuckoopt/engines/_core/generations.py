@@ -1,5 +1,6 @@
 """The adapter that turns an algorithm's generations into one batch after another."""
 
+import copy
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -154,11 +155,13 @@ class GenerationAdapter:
 
     @np.errstate(all="ignore")
     def spares(self, count: int, rng: np.random.Generator) -> Floats:
-        search = self.search
+        # A replay makes no spares, so they must leave the search's random state as it is.
+        search = copy.copy(self.search)
+        search.rng, search.pending = rng, self._pending.copy()
         if self._state is None:
-            points = search.uniform(count, rng)
+            points = search.uniform(count)
         else:
-            points = self.algorithm.spare(self._state, search, self._pending.copy(), count, rng)
+            points = self.algorithm.spare(self._state, search, count)
         return self.with_fixed(search.snap(search.repair(points.copy())))
 
     def pending(self) -> int:

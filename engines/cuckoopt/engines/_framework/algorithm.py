@@ -5,8 +5,6 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
-import numpy as np
-
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._framework.scores import Scores
 from cuckoopt.engines._framework.search import Search
@@ -59,15 +57,13 @@ class Algorithm(ABC, Generic[State]):
     def adopt(self, state: State, search: Search, points: Floats, scores: Scores, /) -> None:
         """Between generations, take in those of the user's own points that are good enough."""
 
-    def spare(
-        self, state: State, search: Search, pending: Floats, count: int, rng: np.random.Generator, /
-    ) -> Floats:
+    def spare(self, state: State, search: Search, count: int, /) -> Floats:
         """`count` more points, for workers that ask when all rows of the phase are out.
 
-        It is called in the middle of a generation, and must change neither the state nor
-        `search.rng`. `pending` has the latest of the points that are out now.
+        It is called in the middle of a generation, and must not change the state. The `search` is
+        a copy with an `rng` of its own, whose `pending` has the latest points that are out now.
         """
-        return search.uniform(count, rng)
+        return search.uniform(count)
 
     def respond(self, state: State, search: Search, /) -> Phases[None]:
         """Take the place of a generation after a change notice, which is already counted.

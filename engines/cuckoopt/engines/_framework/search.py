@@ -123,16 +123,15 @@ class Search:
         """The share of the budget that is spent."""
         return min(self.evaluations / self.budget, 1.0) if self.budget else 0.0
 
-    def uniform(self, count: int, rng: np.random.Generator | None = None) -> Floats:
-        rng = rng or self.rng
+    def uniform(self, count: int) -> Floats:
         if count * self.dimension > MAX_COORDINATES:
             raise InvalidInput(
                 f"params.population: {count:,} points of {self.dimension:,} dimensions exceed the "
                 f"limit of {MAX_COORDINATES:,} coordinates; set a smaller population"
             )
-        points = self.lower + self.span * rng.random((count, self.dimension))
+        points = self.lower + self.span * self.rng.random((count, self.dimension))
         if self.known is not None:
-            self.known.redraw(points, rng)
+            self.known.redraw(points, self.rng)
         return points
 
     def repair(self, points: Floats) -> Floats:

@@ -5,8 +5,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.auto import constrained, schedule
@@ -59,12 +57,5 @@ class Auto(Algorithm[AutoState]):
         elif state.cmaes and is_best:
             state.cmaes.move_to(state.incumbent.point, search)
 
-    def spare(
-        self,
-        state: AutoState,
-        search: Search,
-        pending: Floats,
-        count: int,
-        rng: np.random.Generator,
-    ) -> Floats:
-        return uneven.spares(state.stage, search, pending, count, rng)
+    def spare(self, state: AutoState, search: Search, count: int) -> Floats:
+        return uneven.spares(state.stage, search, count)

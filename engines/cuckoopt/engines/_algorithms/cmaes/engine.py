@@ -8,8 +8,6 @@ evolution strategy with increasing population size").
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms import uneven
 from cuckoopt.engines._algorithms.cmaes.run import (
@@ -72,12 +70,5 @@ class Cmaes(Algorithm[CmaesState]):
         if is_best:
             state.run.move_to(state.incumbent.point, search)
 
-    def spare(
-        self,
-        state: CmaesState,
-        search: Search,
-        pending: Floats,
-        count: int,
-        rng: np.random.Generator,
-    ) -> Floats:
-        return uneven.spares(state.run, search, pending, count, rng)
+    def spare(self, state: CmaesState, search: Search, count: int) -> Floats:
+        return uneven.spares(state.run, search, count)

@@ -8,8 +8,6 @@ Under constraints that can be modelled, the runs are those of `sqp`.
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cuckoopt._inputs.errors import InvalidInput
 from cuckoopt._inputs.numbers import Floats
 from cuckoopt.engines._algorithms import uneven
@@ -88,12 +86,5 @@ class TrustRegion(Algorithm[TrustRegionState]):
         else:
             state.run.add(points, scores)
 
-    def spare(
-        self,
-        state: TrustRegionState,
-        search: Search,
-        pending: Floats,
-        count: int,
-        rng: np.random.Generator,
-    ) -> Floats:
-        return uneven.spares(state.run, search, pending, count, rng)
+    def spare(self, state: TrustRegionState, search: Search, count: int) -> Floats:
+        return uneven.spares(state.run, search, count)
